@@ -1,0 +1,52 @@
+"""Experiments from Python: run a config, and load its results as DataFrames.
+
+>>> folder = run("table6", profile="smoke")
+>>> load_runs(folder), load_table(folder)
+
+Imports happen inside the functions, so that `selectnts solve` pays for none of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["load_runs", "load_table", "run"]
+
+
+def run(
+    config: str | Path,
+    *,
+    profile: str | None = None,
+    solvers: str | Sequence[str] | None = None,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    dry_run: bool = False,
+    quiet: bool = False,
+) -> Path:
+    """Do what `selectnts run` does, for a config's path or shipped name, and return the result folder."""
+    from runners._config import load_plan
+    from runners._launch import launch
+
+    plan = load_plan(config, profile=profile, solvers=solvers)
+    return launch(plan, out=None if out is None else Path(out), jobs=jobs, dry_run=dry_run, quiet=quiet)
+
+
+def load_runs(folder: str | Path) -> pd.DataFrame:
+    """A row per finished run, with the columns of its instance's class. Works while the campaign runs."""
+    from runners._campaign import load_study
+
+    study = load_study(Path(folder))
+    return study.runs.merge(study.instances, on="instance", how="left")
+
+
+def load_table(folder: str | Path) -> pd.DataFrame:
+    """A row per class and solver, as in table.csv."""
+    from reports import summarise
+    from runners._campaign import load_study
+
+    return summarise(load_study(Path(folder)))
