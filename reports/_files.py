@@ -1,0 +1,70 @@
+"""A report's files on disk."""
+
+from __future__ import annotations
+
+import io
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_LEDGER = ".report-files"  # what earlier reports wrote here, and so all that a later one may remove
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def publish(files: Mapping[str, bytes], out: Path) -> None:
+    """Write `files` under `out`, each atomically, and remove what an earlier report left behind."""
+    earlier = _read_ledger(out)
+    _write_ledger(out, earlier | files.keys())  # first, so that an interruption leaves no file unaccounted for
+    for name, content in files.items():
+        _replace(out / name, content)
+    for name in earlier - files.keys():
+        path = out / name
+        if path.is_file() and path.resolve().is_relative_to(out.resolve()):
+            path.unlink(missing_ok=True)
+    _write_ledger(out, files)
+
+
+def _read_ledger(out: Path) -> set[str]:
+    try:
+        return set((out / _LEDGER).read_text(encoding="utf-8", errors="replace").splitlines())
+    except FileNotFoundError:
+        return set()
+
+
+def _write_ledger(out: Path, names: Iterable[str]) -> None:
+    _replace(out / _LEDGER, "".join(f"{name}\n" for name in sorted(names)).encode())
+
+
+def _replace(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")  # two reports may be written at once
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def to_csv(frame: pd.DataFrame) -> bytes:
+    """UTF-8 CSV, unrounded, in which no text is a formula to a spreadsheet."""
+    safe = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            codes, values = pd.factorize(frame.iloc[:, position])
+            texts = np.array([*map(_as_text, values), None], dtype=object)  # a null has code -1
+            safe.isetitem(position, pd.Series(texts[codes], index=frame.index, dtype=object))
+    buffer = io.BytesIO()
+    header = [_as_text(column) for column in frame.columns]
+    safe.to_csv(buffer, index=False, header=header, lineterminator="\n", errors="backslashreplace")
+    return buffer.getvalue()
+
+
+def _as_text(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "?")  # a bare CR would go unquoted
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,125 @@
+"""What a reader must know besides the numbers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reports._classes import (
+    class_columns,
+    fitted_stand_ins,
+    holds,
+    smaller_stand_ins,
+    unfiltered_draws,
+    varying_columns,
+)
+from reports._results import Results
+from reports._text import counted, describe, listed
+
+_FAULTS = {
+    "wrong": "Wrong answers (a false model, or UNSAT on a satisfiable formula), counted as unsolved",
+    "error": "Errors (a crash; see detail in runs.csv), counted as unsolved",
+    "memout": "Out of memory, counted as unsolved",
+}
+_ORIGINS = {
+    "exact": "The real competition formulas, rebuilt from their names",
+    "presumed exact": "Presumably the real formulas (rebuilt from their names, not checked against a file)",
+    "fresh draw": "Fresh draws of the same families and sizes, not the competition's formulas",
+    "file": "Read from files",
+}
+
+
+def caption(results: Results) -> str:
+    study, instances, sizes = results.study, results.instances, results.classes.sizes
+    varying = varying_columns(instances)
+    common = describe(
+        {column: instances[column].iloc[0] for column in class_columns(instances) if column not in varying}
+    )
+    each = f" ({sizes[0]:,} a class)" if len(sizes) > 1 and sizes.min() == sizes.max() else ""
+    limits = [f"{study.time_limit:g} s of CPU time"] if study.time_limit is not None else []
+    limits += [f"{study.flip_limit:,} flips"] if study.flip_limit is not None else []
+    title = study.layout.title or (f"{study.name} ({common})" if common else study.name)
+    return (
+        f"{title.rstrip('.')}. Profile {study.profile}: {counted(len(instances), 'instance')}{each}, "
+        f"{counted(study.runs_per_instance, 'run')} each, limit {' or '.join(limits)}."
+    )
+
+
+def legend(results: Results) -> str:
+    cost = "flips, not seconds, as there is no time limit" if results.unit == "flips" else "CPU seconds"
+    return (
+        f"AverS: instances solved, averaged over the runs. {results.par_label}: mean {cost}; an unsolved run counts "
+        f'{results.k:g} times the limit, and "-" means that nothing was solved.'
+    )
+
+
+def warnings(results: Results) -> list[str]:
+    return [*_unfinished(results), *_faults(results), *_missing_flips(results), *_mixed_cpus(results)]
+
+
+def _unfinished(results: Results) -> list[str]:
+    study = results.study
+    active = [index for index, solver in enumerate(study.solvers) if solver.installed or results.done[index].any()]
+    if results.finished[active].all():
+        return []
+    planned = len(active) * len(results.instances) * study.runs_per_instance
+    return [
+        f"Unfinished: {len(results.runs):,} of {planned:,} runs are done. A cell shows figures once it has all its runs."
+    ]
+
+
+def _faults(results: Results) -> list[str]:
+    unsat = f"UNSAT answers, unchecked, counted as {'solved' if results.study.trust_unsat else 'unsolved'}"
+    lines = []
+    for status, meaning in {**_FAULTS, "unsat": unsat}.items():
+        counts = np.bincount(results.run_solver[results.has_status(status)])
+        solvers = [f"{results.labels[solver]}, {counted(counts[solver], 'run')}" for solver in np.flatnonzero(counts)]
+        if solvers:
+            lines.append(f"{meaning}: {listed(solvers, most=12)}.")
+    return lines
+
+
+def _missing_flips(results: Results) -> list[str]:
+    silent = np.unique(results.run_solver[results.run_solved & np.isnan(results.run_cost)])
+    names = listed([results.labels[solver] for solver in silent])
+    return [f"No {results.par_label} (n/a) for solvers that do not report their flips: {names}."] if names else []
+
+
+def _mixed_cpus(results: Results) -> list[str]:
+    if "cpu_model" not in results.runs:
+        return []
+    counts = results.runs["cpu_model"].value_counts()
+    models = [f"{model} ({counted(count, 'run')})" for model, count in counts.items() if count and model]
+    return [f"This table mixes CPU models, whose seconds differ: {listed(models)}."] if len(models) > 1 else []
+
+
+def origin_notes(results: Results) -> list[str]:
+    """Which rows are the real formulas, and which are not."""
+    instances = results.instances
+    kinds = {meaning: holds(instances["origin"], origin) for origin, meaning in _ORIGINS.items()}
+    if kinds[_ORIGINS["file"]].all():
+        return []
+    kinds |= {
+        "Not comparable with the published rows (about half of these draws are unsatisfiable, but at least 18 of the "
+        "real 20 are satisfiable)": unfiltered_draws(instances),
+        "Smaller stand-ins for the paper's instances, shown with their true n": smaller_stand_ins(instances),
+    }
+    notes = [f"{meaning}: {_rows(results, chosen)}." for meaning, chosen in kinds.items() if chosen.any()]
+    if fitted_stand_ins(instances).any():
+        notes.append(
+            "The komb family (r = 5.206) has stand-in parameters, fitted to behaviour: agreement with the paper is no "
+            "independent confirmation."
+        )
+    return notes
+
+
+def _rows(results: Results, chosen: np.ndarray, most: int = 8) -> str:
+    if chosen.all():
+        return "all rows"
+    classes = results.classes
+    counts = classes.reduce(np.add, chosen.astype(int))
+    rows = np.flatnonzero(counts)
+    names = [
+        classes.label(row) + (f" ({counts[row]} of {classes.sizes[row]})" if counts[row] < classes.sizes[row] else "")
+        for row in rows[:most]
+    ]
+    return "; ".join(names) + (f"; and {len(rows) - most:,} more" if len(rows) > most else "")

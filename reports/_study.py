@@ -1,0 +1,57 @@
+"""What a report is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The `report` section of a config."""
+
+    title: str | None = None
+    rows: Sequence[str] = ()  # instance columns, or just "solver"; empty means the columns that tell classes apart
+    columns: Sequence[str] = ("solver",)  # "solver", or instance columns when the rows are solvers
+    par: float = 2  # k in PAR-k
+    overall: bool = False
+    published: int | None = None  # the paper's table to compare with
+    figures: Sequence[str] | None = None  # cactus, rtd, scatter, scaling, heatmap, phase; None picks what suits
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class SolverInfo:
+    name: str  # as in the `solver` column
+    label: str
+    use: str  # selectnts, probsat, auto, a preset such as yalsat, or the name again
+    installed: bool = True
+    stock: bool = True  # no parameter was changed, so that published figures for `use` apply
+    swept: Mapping[str, Any] = field(default_factory=dict)
+    sweep: str | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    """An experiment's plan and its finished runs.
+
+    `instances` has a row per planned instance: `instance`, `origin` (generated, exact, presumed exact, fresh draw,
+    stand-in or file) and its class's columns (`group`, `family`, `k`, `ratio`, `n`, ...), null where one does not
+    apply. `runs` has a row per finished run: `instance, solver, run, seed, status, cpu_s, flips, time_limit,
+    flip_limit, host, cpu_model, detail`. A planned run without a row has not been run yet.
+    """
+
+    name: str
+    profile: str
+    instances: pd.DataFrame
+    solvers: Sequence[SolverInfo]
+    runs: pd.DataFrame
+    runs_per_instance: int
+    time_limit: float | None
+    flip_limit: int | None = None
+    trust_unsat: bool = False
+    layout: Layout = field(default_factory=Layout)
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # the manifest

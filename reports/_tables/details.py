@@ -1,0 +1,98 @@
+"""The tables behind the main one: intervals and flips, and the paired tests."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from reports._notes import caption
+from reports._pairs import ALL_PAIRS_UP_TO, LEVEL
+from reports._results import Results
+from reports._summary import FINISHED, NOT_INSTALLED, OVERALL, Summary
+from reports._tables.model import Cell, Row, Table, listing
+from reports._tables.scores import Record, records_by_class, state_text
+from reports._text import format_avers, format_cost, format_count, format_seconds
+
+_MOST_ROWS = 1000
+
+
+def details_table(summary: Summary) -> Table:
+    results = summary.results
+    sections = [
+        (results.classes.label(index), records) for index, records in enumerate(records_by_class(summary, _MOST_ROWS))
+    ]
+    notes = [
+        f"In brackets: 95% percentile bootstrap intervals from {summary.resamples} resamples of the instances. They are "
+        "too narrow with few instances, and cannot show timeouts rarer than any seen.",
+        "Seconds and flips are means over the solved runs alone.",
+    ]
+    if len(sections) < len(results.classes):
+        notes.append(f"{len(results.classes) - len(sections):,} more classes are only in table.csv.")
+    if results.best_by_instance is not None:
+        notes.append(
+            f"The virtual best takes, on each instance, the finished solver with the lowest {results.par_label}."
+        )
+    if len(results.classes) > 1:
+        sections.append((OVERALL, summary.overall.to_dict("records")))
+    body = []
+    for name, records in sections:
+        shown = [
+            (label, record)
+            for label, record in zip(results.labels, records, strict=True)
+            if record["state"] != NOT_INSTALLED
+        ]
+        for index, (label, record) in enumerate(shown):
+            stub = [Cell("" if index else name, align="l"), Cell(label, align="l")]
+            body.append(
+                Row([*stub, *_measures(results, record)], rule_above=bool(body) and index == 0 and len(shown) > 1)
+            )
+    heads = ["Class", "Solver", "AverS", "", f"{results.par_label} ({results.unit})", "", "Seconds", "Flips"]
+    return replace(listing(f"Intervals and flips. {caption(results)}", heads, [], "llrlrlrr", notes), body=body)
+
+
+def _measures(results: Results, record: Record) -> list[Cell]:
+    if record["state"] != FINISHED:
+        return [Cell(state_text(record), span=6, align="c")]
+    if not record["runs_solved"]:
+        return [Cell("0"), Cell(""), Cell("-"), Cell(""), Cell("-"), Cell("-")]
+
+    def with_interval(measure: str, text: Callable[[float], str]) -> list[Cell]:
+        low, high = record[f"{measure}_low"], record[f"{measure}_high"]
+        return [Cell(text(record[measure])), Cell("" if math.isnan(low) else f"[{text(low)}, {text(high)}]", align="l")]
+
+    return [
+        *with_interval("avers", format_avers),
+        *with_interval(results.par_column, partial(format_cost, unit=results.unit)),
+        Cell(format_seconds(record["mean_cpu_s"])),
+        Cell(format_count(record["mean_flips"])),
+    ]
+
+
+def tests_table(results: Results, tests: pd.DataFrame) -> Table:
+    labels = {solver.name: solver.label for solver in results.study.solvers}
+    rows = [
+        [
+            *(labels[test.solver_a], labels[test.solver_b], str(test.wins_a), str(test.wins_b), str(test.ties)),
+            *(_format_p(test.p_sign_holm), _format_p(test.p_wilcoxon_holm), labels.get(test.better, "not shown")),
+        ]
+        for test in tests.itertuples()
+    ]
+    notes = [
+        "An instance is won by more solved runs, then by cheaper ones, so the sign test gives a timeout no value. "
+        f"Wilcoxon's signed-rank test is on each instance's {results.par_label}.",
+        f"Both are two-sided and Holm-corrected for all pairs of finished solvers. Better: both agree at p < {LEVEL}.",
+    ]
+    if len({*tests["solver_a"], *tests["solver_b"]}) > ALL_PAIRS_UP_TO:
+        notes.append(
+            f"Among so many solvers, only the one with the lowest {results.par_label} is tested against the rest."
+        )
+    heads = ["A", "B", "A wins", "B wins", "Ties", "p, sign", "p, Wilcoxon", "Better"]
+    return listing(f"Paired tests. {caption(results)}", heads, rows, "llrrrrrl", notes)
+
+
+def _format_p(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
