@@ -1,0 +1,60 @@
+"""Solving in one call."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from ._formula import Formula
+from ._index import build_index
+from ._reader import read_dimacs
+from ._solver import Result, Solver
+from ._writer import write_dimacs
+
+
+def solve(
+    problem: Formula | str | os.PathLike[str] | Iterable[Iterable[int]],
+    algorithm: str = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_flips: int | None = None,
+    beta: int | None = None,
+    gamma: float | None = None,
+    hard_clauses: bool = True,
+    avoid_repeats: bool = True,
+    counters: bool = False,
+) -> Result:
+    """Solve a DIMACS file, a list of clauses or a `Formula`, and check the model. See `Solver.solve` for the rest."""
+    if isinstance(problem, str | os.PathLike):
+        problem = read_dimacs(problem)
+    formula = problem if isinstance(problem, Formula) else Formula.from_clauses(problem)
+    result = Solver(formula).solve(
+        algorithm,
+        seed=seed,
+        time_limit=time_limit,
+        max_flips=max_flips,
+        beta=beta,
+        gamma=gamma,
+        hard_clauses=hard_clauses,
+        avoid_repeats=avoid_repeats,
+        counters=counters,
+    )
+    if result.model is not None and not formula.is_model(result.model):
+        raise RuntimeError("the search returned a false model; this is a bug in selectnts")
+    return result
+
+
+def warm_up() -> None:
+    """Load or make the machine code of the reader, writer, indexer and checker, so that no timed run pays for it."""
+    text = io.BytesIO()
+    write_dimacs(Formula.from_clauses([[1, 1]]), text)
+    text.seek(0)
+    formula = read_dimacs(text)
+    formula.is_model([1])
+    build_index(formula)
+    many = 1 << 16  # clause numbers of 32 bits have their own code
+    build_index(Formula(1, np.ones(many, np.int32), np.arange(many + 1, dtype=np.uint32)))

@@ -1,0 +1,114 @@
+"""A CNF formula exactly as it was given, and the check of a model against it."""
+
+from __future__ import annotations
+
+import hashlib
+import operator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+from ._jit import compiled
+
+MAX_VARIABLES = 100_000_000
+MAX_CLAUSES = 1_000_000_000
+MAX_LITERALS = 2_000_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """Clause c is `literals[offsets[c]:offsets[c + 1]]`, in DIMACS's signed numbers.
+
+    Make one with `Formula.from_clauses` or `read_dimacs`, and leave its arrays as they are.
+    """
+
+    n_vars: int
+    literals: NDArray[np.int32]
+    offsets: NDArray[np.uint32]
+
+    def __post_init__(self) -> None:
+        # Compiled code trusts these facts and would otherwise write outside its arrays.
+        arrays = (self.literals, np.int32), (self.offsets, np.uint32)
+        if not all(array.dtype == kind and array.ndim == 1 and array.flags.carray for array, kind in arrays):
+            raise InputError("a formula needs flat, writable arrays: int32 literals and uint32 offsets")
+        if not 0 <= self.n_vars <= MAX_VARIABLES:
+            raise InputError(f"a formula has 0 to {MAX_VARIABLES:,} variables, not {self.n_vars:,}")
+        if not _is_well_formed(self.literals, self.offsets, self.n_vars):
+            raise InputError(f"a literal is 0 or beyond variable {self.n_vars}, or the offsets do not fit the literals")
+
+    @classmethod
+    def from_clauses(cls, clauses: Iterable[Iterable[int]], n_vars: int | None = None) -> Formula:
+        """A formula from clauses such as `[[1, -2], [2, 3]]`. `n_vars` defaults to the largest variable."""
+        literals: list[int] = []
+        offsets = [0]
+        largest = MAX_VARIABLES if n_vars is None else min(n_vars, MAX_VARIABLES)
+        for number, clause in enumerate(clauses, 1):
+            try:
+                values = [operator.index(literal) for literal in clause]
+            except TypeError:
+                raise InputError(f"clause {number}: {clause!r} is not a list of whole numbers") from None
+            for literal in values:
+                if not 0 < abs(literal) <= largest:
+                    raise InputError(f"clause {number}: {literal} is not a literal of the variables 1 to {largest:,}")
+            literals += values
+            offsets.append(len(literals))
+        if n_vars is None:
+            n_vars = max(map(abs, literals), default=0)
+        return cls(n_vars, np.array(literals, np.int32), np.array(offsets, np.uint32))
+
+    @property
+    def n_clauses(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def max_length(self) -> int:
+        return int(np.diff(self.offsets).max(initial=0))
+
+    def clauses(self) -> Iterator[list[int]]:
+        for c in range(self.n_clauses):
+            yield self.literals[self.offsets[c] : self.offsets[c + 1]].tolist()
+
+    def digest(self) -> str:
+        """A SHA-256 of the variable count and the clauses in order. Comments, spacing and compression play no part."""
+        digest = hashlib.sha256(f"{self.n_vars} {self.n_clauses} ".encode())
+        digest.update(self.offsets.astype("<u4", copy=False).data)
+        digest.update(self.literals.astype("<i4", copy=False).data)
+        return digest.hexdigest()
+
+    def is_model(self, model: ArrayLike) -> bool:
+        """Whether these signed literals are consistent and make a literal of every clause true."""
+        try:
+            chosen = np.asarray(model, np.int64).ravel()
+        except OverflowError:
+            return False
+        if chosen.size and (chosen.min() < -self.n_vars or chosen.max() > self.n_vars):
+            return False
+        is_true = np.zeros(2 * self.n_vars + 1, np.bool_)  # a negative literal counts from the end
+        is_true[chosen] = True
+        return not is_true[-chosen].any() and _satisfies_all(self.literals, self.offsets, is_true)
+
+
+@compiled
+def _is_well_formed(literals: NDArray[np.int32], offsets: NDArray[np.uint32], n_vars: int) -> bool:
+    if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] != len(literals):
+        return False
+    faulty = False
+    for c in range(len(offsets) - 1):
+        faulty |= offsets[c] > offsets[c + 1]
+    for i in range(len(literals)):
+        faulty |= (literals[i] == 0) | (literals[i] > n_vars) | (literals[i] < -n_vars)
+    return not faulty
+
+
+@compiled
+def _satisfies_all(literals: NDArray[np.int32], offsets: NDArray[np.uint32], is_true: NDArray[np.bool_]) -> bool:
+    for c in range(len(offsets) - 1):
+        satisfied = False
+        for i in range(offsets[c], offsets[c + 1]):
+            satisfied |= is_true[literals[i]]
+        if not satisfied:
+            return False
+    return True

@@ -1,0 +1,108 @@
+"""The unchanging side of a search: clean clauses, and where each literal occurs."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._formula import Formula
+from ._jit import compiled, pointer, prefetch
+
+_LOOKAHEAD = 32  # literals
+
+
+class Index(NamedTuple):
+    """The clauses that hold literal l are `occurrences[starts[n + l]:starts[n + l + 1]]`, in rising order."""
+
+    formula: Formula  # no clause repeats a variable
+    kept: NDArray[np.bool_] | None  # which of the given clauses these are; None for all
+    shortest: int
+    longest: int
+    starts: NDArray[np.uint32]
+    occurrences: NDArray[Any]
+
+
+def unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
+    """The narrowest type that holds `largest`, so that more of a small formula stays in the first-level cache."""
+    return np.uint16 if largest < 1 << 16 else np.uint32 if largest < 1 << 32 else np.uint64
+
+
+def build_index(given: Formula) -> Index:
+    formula, kept = _cleaned(given)
+    lengths = np.diff(formula.offsets)
+    shortest, longest = (int(lengths.min()), int(lengths.max())) if len(lengths) else (1, 1)
+    del lengths
+    starts = np.zeros(2 * formula.n_vars + 3, np.uint32)
+    occurrences = np.empty(len(formula.literals), unsigned(formula.n_clauses))
+    _list_occurrences(formula.literals, formula.offsets, formula.n_vars, starts, occurrences)
+    return Index(formula, kept, shortest, longest, starts[:-1], occurrences)
+
+
+def _cleaned(formula: Formula) -> tuple[Formula, NDArray[np.bool_] | None]:
+    """Without repeated literals, and without clauses that hold x and -x: either would spoil the break counts."""
+    n = formula.n_vars
+    if not _repeats_a_variable(formula.literals, formula.offsets, np.zeros(n + 1, np.uint32)):
+        return formula, None
+    literals, offsets = np.empty_like(formula.literals), np.zeros_like(formula.offsets)
+    kept = np.ones(formula.n_clauses, np.bool_)
+    m = _copy_clean(formula.literals, formula.offsets, np.zeros(2 * n + 1, np.uint32), literals, offsets, kept)
+    return Formula(n, literals[: offsets[m]], offsets[: m + 1]), kept
+
+
+@compiled
+def _repeats_a_variable(literals: NDArray[np.int32], offsets: NDArray[np.uint32], seen_in: NDArray[np.uint32]) -> bool:
+    for c in range(1, len(offsets)):
+        for i in range(offsets[c - 1], offsets[c]):
+            variable = abs(literals[i])
+            if pointer(seen_in)[variable] == c:
+                return True
+            pointer(seen_in)[variable] = c
+    return False
+
+
+@compiled
+def _copy_clean(
+    literals: NDArray[np.int32],
+    offsets: NDArray[np.uint32],
+    seen_in: NDArray[np.uint32],
+    new_literals: NDArray[np.int32],
+    new_offsets: NDArray[np.uint32],
+    kept: NDArray[np.bool_],
+) -> int:
+    m = 0
+    for c in range(1, len(offsets)):
+        end = np.int64(new_offsets[m])
+        for i in range(offsets[c - 1], offsets[c]):
+            literal = literals[i]
+            if seen_in[-literal] == c:
+                kept[c - 1] = False
+            if seen_in[literal] != c:
+                seen_in[literal] = c
+                new_literals[end] = literal
+                end += 1
+        if kept[c - 1]:
+            m += 1
+            new_offsets[m] = end
+    return m
+
+
+@compiled
+def _list_occurrences(
+    literals: NDArray[np.int32], offsets: NDArray[np.uint32], n: int, starts: NDArray[np.uint32], out: NDArray[Any]
+) -> None:
+    """A counting sort. Each cursor begins one place to the right, and so ends as the next literal's start."""
+    cursors, last = pointer(starts), len(literals) - 1
+    for literal in literals:
+        cursors[n + literal + 2] += 1
+    for i in range(1, len(starts)):
+        cursors[i] += cursors[i - 1]
+    for c in range(len(offsets) - 1):
+        for i in range(np.int64(offsets[c]), np.int64(offsets[c + 1])):
+            # On a huge formula nearly every one of these writes would miss the cache.
+            prefetch(cursors, n + pointer(literals)[min(i + 2 * _LOOKAHEAD, last)] + 1)
+            prefetch(pointer(out), cursors[n + pointer(literals)[min(i + _LOOKAHEAD, last)] + 1])
+            slot = n + pointer(literals)[i] + 1
+            pointer(out)[cursors[slot]] = c
+            cursors[slot] += 1

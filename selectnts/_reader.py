@@ -1,0 +1,136 @@
+"""Reading DIMACS CNF as people write it."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._bytes import DamagedArchiveError, text_pieces
+from ._errors import InputError
+from ._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES, Formula
+from ._scanner import PIECE_READ, PROGRESS, VARIABLE_TOO_LARGE, scan
+
+_LINE = re.compile(rb"[^\r\n]*")
+_HEADER = re.compile(rb"p\s+cnf\s+(\d{1,30})\s+(\d{1,30})\s*(\sc(\s.*)?)?")
+_CONTROL_CHARACTER = re.compile(rb"[\0-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def read_dimacs(source: str | os.PathLike[str] | BinaryIO, relaxed: bool = False) -> Formula:
+    """Read a file or a binary stream, plain or compressed.
+
+    A header that is missing or contradicts the clauses is an `InputError`; with `relaxed` it is a warning, and the
+    clauses count.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return _Reader(str(getattr(source, "name", "<stream>")), relaxed).read(source)
+    try:
+        with Path(source).open("rb") as stream:
+            return _Reader(os.fspath(source), relaxed).read(stream)
+    except OSError as error:
+        raise InputError(f"{os.fspath(source)}: {error.strerror}") from None
+
+
+def _with_room(array: NDArray[Any], used: int, more: int) -> NDArray[Any]:
+    if used + more <= len(array):
+        return array
+    larger = np.empty(min(4 * used, MAX_LITERALS) + more, array.dtype)  # pages that stay untouched cost no memory
+    larger[:used] = array[:used]
+    return larger
+
+
+def _shown(text: bytes) -> str:
+    return repr(text[:40].decode(errors="replace"))
+
+
+class _Reader:
+    def __init__(self, name: str, relaxed: bool) -> None:
+        self.name, self.relaxed = name, relaxed
+        self.progress = np.zeros(1, PROGRESS)
+        self.at = self.progress[0]
+        self.at["line"] = 1
+        self.literals, self.offsets = np.empty(0, np.int32), np.zeros(1, np.uint32)
+        self.header: tuple[int, int] | None = None
+        self.header_line = 1
+
+    def read(self, stream: BinaryIO) -> Formula:
+        ended = False
+        try:
+            for piece in text_pieces(stream, self.name):  # to the very end, where an archive has its checksum
+                ended = ended or self.read_piece(piece)
+        except DamagedArchiveError as error:
+            raise self.error(str(error)) from None
+        return self.finish()
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}, line {line or self.at['line']}: {cause}")
+
+    def read_piece(self, piece: bytes) -> bool:
+        """True at SATLIB's end mark."""
+        at = self.at
+        at["position"] = 0
+        self.literals = _with_room(self.literals, at["literals"], len(piece) // 2 + 1)
+        self.offsets = _with_room(self.offsets, at["clauses"] + 1, len(piece) // 2 + 2)
+        while True:
+            declared = self.header[0] if self.header and not self.relaxed else MAX_VARIABLES
+            outcome = scan(np.frombuffer(piece, np.uint8), self.progress, self.literals, self.offsets, declared)
+            if at["literals"] > MAX_LITERALS or at["clauses"] > MAX_CLAUSES:
+                raise self.error(f"beyond the limit of {MAX_CLAUSES:,} clauses or {MAX_LITERALS:,} literals")
+            if outcome == PIECE_READ:
+                return False
+            line = _LINE.findall(piece, at["position"], at["position"] + 1000)[0]
+            token = line.split()[0]
+            if outcome == VARIABLE_TOO_LARGE:
+                bound = "the limit of" if declared == MAX_VARIABLES else "the header's"
+                raise self.error(f"variable {token.lstrip(b'-')[:40].decode()} is above {bound} {declared}")
+            if token in (b"%", b"\x1a") and not at["in_line"]:
+                return True
+            if token != b"p" or at["in_line"]:
+                binary = _CONTROL_CHARACTER.search(piece, at["position"], at["position"] + 1000)
+                raise self.error("binary data, not DIMACS text" if binary else f"{_shown(token)} is not a literal")
+            self.read_header(line)
+            at["in_comment"] = True  # skips the rest of the line
+
+    def read_header(self, line: bytes) -> None:
+        if self.header:
+            raise self.error(f"a second header; the first is on line {self.header_line}")
+        if self.at["literals"] or self.at["clauses"]:
+            raise self.error("the header must come before the clauses")
+        match = _HEADER.fullmatch(line)
+        if not match:
+            weighted = " (weighted MaxSAT is not supported)" if b"wcnf" in line else ""
+            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_shown(line)}{weighted}")
+        self.header, self.header_line = (int(match[1]), int(match[2])), int(self.at["line"])
+        for count, limit, what in zip(self.header, (MAX_VARIABLES, MAX_CLAUSES), ("variables", "clauses"), strict=True):
+            if count > limit:
+                raise self.error(f"the header declares {count} {what}; the limit is {limit:,}")
+
+    def finish(self) -> Formula:
+        stored, clauses, largest = (int(self.at[field]) for field in ("literals", "clauses", "largest"))
+        if self.offsets[clauses] != stored:  # the last clause lacks its 0
+            clauses += 1
+            self.offsets[clauses] = stored
+        if not self.header and not clauses:
+            raise self.error("the file is empty: no header and no clauses", 1)
+        if conflict := self.conflict(largest, clauses):
+            if not self.relaxed:
+                raise self.error(f"{conflict} (relaxed reading, --relaxed, trusts the clauses)", self.header_line)
+            warnings.warn(str(self.error(f"{conflict}; trusting the clauses", self.header_line)), stacklevel=4)
+        n_vars = max(largest, self.header[0] if self.header else 0)
+        return Formula(n_vars, self.literals[:stored], self.offsets[: clauses + 1])
+
+    def conflict(self, largest: int, clauses: int) -> str | None:
+        if not self.header:
+            return f"no 'p cnf' header before {clauses} clauses on {largest} variables"
+        conflicts = []
+        if clauses != self.header[1]:
+            hint = ", so it may be cut short" if clauses < self.header[1] else ""
+            conflicts.append(f"the header declares {self.header[1]} clauses but the file holds {clauses}{hint}")
+        if largest > self.header[0]:
+            conflicts.append(f"variable {largest} is above the header's {self.header[0]}")
+        return ", and ".join(conflicts) or None

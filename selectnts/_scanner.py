@@ -1,0 +1,77 @@
+"""The compiled loop of the DIMACS reader: it stores numbers, and stops at anything that needs a decision."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._jit import Pointer, compiled, inlined, pointer
+
+PIECE_READ, NOT_A_NUMBER, VARIABLE_TOO_LARGE = range(3)
+
+PROGRESS = np.dtype(
+    [(name, np.int64) for name in ("position", "line", "literals", "clauses", "largest", "in_comment", "in_line")]
+)
+
+_TAB, _LF, _CR, _SPACE, _MINUS, _ZERO, _NINE, _C = b"\t\n\r -09c"
+_BEYOND_ANY_VARIABLE = 1 << 40
+
+
+@inlined
+def _is_space(byte: int) -> bool:
+    return byte == _SPACE or _TAB <= byte <= _CR
+
+
+@inlined
+def _read_digits(text: Pointer, i: int) -> tuple[int, int]:
+    number = 0
+    while _ZERO <= text[i] <= _NINE:
+        number = min(10 * number + text[i] - _ZERO, _BEYOND_ANY_VARIABLE)
+        i += 1
+    return number, i
+
+
+@compiled
+def scan(
+    piece: NDArray[np.uint8],
+    progress: NDArray[np.void],
+    literals: NDArray[np.int32],
+    offsets: NDArray[np.uint32],
+    max_variable: int,
+) -> int:
+    """Read on from `progress.position` in a piece that ends in white space, into arrays with room for all of it."""
+    at, text = progress[0], pointer(piece)
+    i, line, stored, clauses, largest = at["position"], at["line"], at["literals"], at["clauses"], at["largest"]
+    in_comment, in_line = at["in_comment"] != 0, at["in_line"] != 0
+    outcome = PIECE_READ
+    while i < len(piece):
+        byte = text[i]
+        if byte == _LF or byte == _CR:  # noqa: SIM109
+            line += byte == _LF or i + 1 == len(piece) or text[i + 1] != _LF
+            in_comment = in_line = False
+            i += 1
+        elif in_comment or _is_space(byte):
+            i += 1
+        elif byte == _C and (not in_line or _is_space(text[i + 1])):
+            in_comment = True
+        else:
+            negative = np.int64(byte == _MINUS)  # arithmetic, since a branch on the sign is mispredicted half the time
+            variable, end = _read_digits(text, i + negative)
+            if not _is_space(text[end]) or (variable == 0 and negative):
+                outcome = NOT_A_NUMBER
+                break
+            if variable > max_variable:
+                outcome = VARIABLE_TOO_LARGE
+                break
+            if variable == 0:
+                clauses += 1
+                pointer(offsets)[clauses] = stored
+            else:
+                pointer(literals)[stored] = (variable ^ -negative) + negative
+                stored += 1
+                largest = max(largest, variable)
+            in_line = True
+            i = end + (text[end] == _SPACE)
+    at["position"], at["line"], at["literals"], at["clauses"], at["largest"] = i, line, stored, clauses, largest
+    at["in_comment"], at["in_line"] = in_comment, in_line
+    return outcome
