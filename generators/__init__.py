@@ -1,0 +1,18 @@
+"""The SAT Competitions' random instances, rebuilt from their parameters or names."""
+
+from ._competition import Entry, competition, from_name
+from ._hrs import FAMILIES, Family
+from ._recipe import Recipe, RecipeError, hrs, uniform, warm_up
+
+__all__ = [
+    "FAMILIES",
+    "Entry",
+    "Family",
+    "Recipe",
+    "RecipeError",
+    "competition",
+    "from_name",
+    "hrs",
+    "uniform",
+    "warm_up",
+]
