@@ -1,0 +1,14 @@
+# yaml-language-server: $schema=../schema.json
+# SelectNTS at every pair of beta and gamma, shown as a heat map. A flip limit makes it the same on every machine.
+instances:
+  - {generator: hrs, family: qhid, n: 200, count: 4}
+
+solvers:
+  - use: selectnts
+    beta: {from: 10, to: 160, factor: 2}
+    gamma: [100, 300, 900]
+
+runs: 3
+flip_limit: 5e5
+
+report: {rows: solver, columns: n}

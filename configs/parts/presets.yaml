@@ -1,0 +1,70 @@
+# External solvers that a config can name. None is shipped: each is looked for on PATH, or where the config says.
+#
+#   command          how it is called
+#   flip_limited     how it is called under a flip limit, if it can keep one (up to max_flip_limit)
+#   also_called      other names of the executable
+#   version_flag     an argument that makes it print its version; left out where none is known to be harmless
+presets:
+  sparrowtoriss:
+    label: SparrowToRiss
+    command: [SparrowToRiss.sh, "{cnf}", "{seed}", "{tmp}"]
+    also_called: [SparrowToRiss]
+    source: the SAT Competition 2018 site
+
+  cscoresat:
+    label: CScoreSAT
+    command: [CScoreSAT, "{cnf}", "{seed}"]
+    also_called: [cscoresat]
+    source: the SAT Competition 2013 site
+
+  score2sat:
+    label: Score2SAT
+    command: [Score2SAT, "{cnf}", "{seed}"]
+    also_called: [score2sat]
+    source: the SAT Competition 2017 site
+
+  yalsat:
+    label: YalSAT
+    command: [yalsat, "{cnf}", "{seed}"]
+    flip_limited: [yalsat, "{cnf}", "{seed}", "{flip_limit}"]
+    version_flag: --version
+    source: https://github.com/arminbiere/yalsat
+
+  probsat-c:
+    label: probSAT (C)
+    command: [probSAT, -a, "{cnf}", "{seed}"]
+    flip_limited: [probSAT, -a, -t, 1, -m, "{flip_limit}", "{cnf}", "{seed}"]
+    max_flip_limit: 2147483647  # -m is read as a 32-bit integer
+    flips_pattern: 'c numFlips\s*: (\d+)'
+    version_flag: -h
+    version_pattern: 'probSAT version (\S+)'
+    source: https://github.com/adrianopolus/probSAT
+
+  sparrow:
+    label: Sparrow
+    command: [sparrow, -a, -l, -r1, "{cnf}", "{seed}"]
+    flip_limited: [sparrow, -a, -l, -r1, -m, "{flip_limit}", "{cnf}", "{seed}"]
+    flips_pattern: 'c totalFlips\s*: (\d+)'  # its numFlips counts only the last restart
+    version_flag: -h
+    version_pattern: 'Sparrow version (\S+)'
+    source: https://github.com/adrianopolus/Sparrow
+
+  csccsat:
+    label: CSCCSat
+    command: [CSCCSat, "{cnf}", "{seed}"]
+    also_called: [csccsat]
+    version_flag: -h  # it answers any lone argument with its banner
+    version_pattern: 'Version: (\w+)'
+    source: https://github.com/satcompetition/2016
+
+  cadical:
+    label: CaDiCaL
+    command: [cadical, "--seed={seed}", "{cnf}"]
+    version_flag: --version
+    source: Debian's package cadical, or https://github.com/arminbiere/cadical
+
+  kissat:
+    label: Kissat
+    command: [kissat, "--seed={seed}", "{cnf}"]
+    version_flag: --version
+    source: https://github.com/arminbiere/kissat

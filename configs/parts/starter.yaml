@@ -1,0 +1,20 @@
+# Run this with `selectnts run FILE`. Results go to results/NAME/PROFILE, where NAME is this file's name.
+
+instances:
+  - {generator: hrs, family: qhid, n: [200, 300], count: 20}
+  # - {generator: uniform, k: 3, ratio: 4.2, n: {from: 200, to: 400, step: 100}, count: 20}
+  # - {files: "benchmarks/**/*.cnf*"}    # relative to this file; each folder is a class
+
+solvers:
+  - selectnts                            # built in, as are probsat and auto
+  - probsat
+  # - yalsat                             # a preset; `selectnts solvers` lists them
+  # - {name: small-beta, use: selectnts, beta: [20, 40]}
+  # - {name: mine, command: [./mysolver, "{cnf}", "{seed}"]}
+
+runs: 10                                 # on each instance, each with its own seed
+time_limit: 60s                          # CPU time a run
+
+profiles:                                # choose one with --profile
+  quick: {per_class: 3, runs: 3, time_limit: 0.5s}    # the default
+  full: {}                               # the settings above

@@ -1,0 +1,11 @@
+# yaml-language-server: $schema=schema.json
+extends: parts/protocol.yaml
+
+instances:
+  - {competition: 2018}
+
+report:
+  title: "Table 12: the random track of the SAT Competition 2018"
+  published: 12
+  rows: [group, k, ratio]
+  overall: true

@@ -1,0 +1,15 @@
+# yaml-language-server: $schema=schema.json
+extends: parts/protocol.yaml
+
+instances:
+  - {generator: hrs, family: komb, n: {from: 600, to: 1000, step: 100}, count: 200, group: HRS}
+
+report:
+  title: "Table 6: HRS instances with r = 5.206"
+  published: 6
+  rows: solver
+  columns: n
+
+profiles:
+  paper: {time_limit: 600}
+  quick: {per_class: 3}

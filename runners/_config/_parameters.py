@@ -1,0 +1,66 @@
+"""Which parameters a solver takes, and how each is read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from runners._config import _values
+from runners._config._entries import Solver
+from runners._config._places import Cursor, closest, suggest
+from runners._config._programs import RUN_PLACEHOLDERS
+from runners._config._schema import Settings
+from runners._model import PLACEHOLDER, Program, Scalar
+
+_SELECTNTS: dict[str, Callable[[str], Scalar]] = {
+    "beta": _values.count,
+    "gamma": _values.positive,
+    "hard_clauses": _values.flag,
+    "avoid_repeats": _values.flag,
+}
+
+
+def read_parameter(key: str, value: str, use: str, program: Program | None, at: Cursor) -> Scalar:
+    if program is None:
+        readers = _SELECTNTS if use == "selectnts" else {}
+    else:
+        readers = dict.fromkeys(program.placeholders.difference(RUN_PLACEHOLDERS), _as_typed)
+    if key not in readers:
+        raise at.error(f"unknown key; {_instead_of(key, list(readers), use, program)}")
+    try:
+        return readers[key](value)
+    except ValueError as error:
+        raise at.error(str(error)) from None
+
+
+def _as_typed(value: str) -> Scalar:
+    """A program gets the text that was typed, so 0.10 and 007 stay text."""
+    guessed = _values.guess(value)
+    return guessed if str(guessed) == value else value
+
+
+def _instead_of(key: str, parameters: list[str], use: str, program: Program | None) -> str:
+    if key in Settings.model_fields:
+        return "it holds for all solvers alike, and belongs at the top level"
+    if key in RUN_PLACEHOLDERS:
+        return f"{{{key}}} is filled in for each run; remove the key"
+    if match := closest(key, [*parameters, *Solver.model_fields]):
+        return f"did you mean {match!r}?"
+    if program is not None:
+        return f'for a parameter, the solver\'s `command` needs the placeholder "{{{key}}}"'
+    return suggest(key, parameters) if parameters else f"{use} takes no parameters"
+
+
+def check_placeholders(program: Program, parameters: set[str], settings: Settings, at: Cursor) -> None:
+    known = {*RUN_PLACEHOLDERS, *parameters}
+    for word in program.written:
+        for match in PLACEHOLDER.finditer(word):
+            name = match["name"]
+            if name is None or name in known:
+                continue
+            if meant := closest(name, sorted(known), cutoff=0.65 if word == match[0] else 0.85):
+                raise at.error(f"{match[0]} is not a placeholder; did you mean {{{meant}}}?")
+    if "cnf" not in program.placeholders:
+        raise at.error('the command never names the formula; add "{cnf}"')
+    for limit in ("time_limit", "flip_limit"):
+        if limit in program.placeholders and getattr(settings, limit) is None:
+            raise at.error(f"the command uses {{{limit}}}, but none is set; add {limit} at the top level")
