@@ -15,6 +15,7 @@ def launch(
     jobs: int | None,
     dry_run: bool,
     shard: tuple[int, int] | None = None,
+    retry_errors: bool = False,
     quiet: bool = False,
 ) -> Path:
     if jobs is not None and jobs < 1:
@@ -22,7 +23,9 @@ def launch(
     if not plan.case_study:
         from runners._campaign import run_campaign
 
-        return run_campaign(plan, out=out, jobs=jobs, dry_run=dry_run, shard=shard, quiet=quiet)
+        return run_campaign(
+            plan, out=out, jobs=jobs, dry_run=dry_run, shard=shard, retry_errors=retry_errors, quiet=quiet
+        )
     if shard is not None or plan.cluster is not None:
         raise InputError("the case study runs in this one process; leave out --shard and the cluster")
     from runners._case_study import run_case_study

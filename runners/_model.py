@@ -56,6 +56,7 @@ class Program:
     flips_pattern: str | None = None  # a regular expression whose group 1 is the number of flips
     exit_codes: tuple[int, ...] = (0, 10, 20)  # any other is a crash
     written: tuple[str, ...] = ()  # the command before its paths were made absolute: the same on every machine
+    files: tuple[Path, ...] = ()  # what `checksum` covers, the executable first
 
     @property
     def placeholders(self) -> set[str]:

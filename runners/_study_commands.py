@@ -39,6 +39,7 @@ class Run:
         add("--out", metavar="DIR", type=_folder, help="a self-contained result folder (default: results/NAME/PROFILE)")
         add("--dry-run", action="store_true", help="check the config, print the runs and their worst case, and stop")
         add("--shard", metavar="I/N", type=_shard, help="only part I of N, counted from 1; `merge` joins the parts")
+        add("--retry-errors", action="store_true", help="also repeat the runs that are stored as `error`")
         where = parser.add_mutually_exclusive_group().add_argument
         where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
         where("--slurm", metavar="JOBS", type=_count, help="run on this many Slurm jobs, as set under cluster.slurm")
@@ -58,7 +59,9 @@ class Run:
             plan = replace(plan, cluster=Cluster(slurm=arguments or {}, slurm_jobs=args.slurm))
         elif args.local:
             plan = replace(plan, cluster=None)
-        launch(plan, out=args.out, jobs=args.jobs, dry_run=args.dry_run, shard=args.shard)
+        launch(
+            plan, out=args.out, jobs=args.jobs, dry_run=args.dry_run, shard=args.shard, retry_errors=args.retry_errors
+        )
         return 0
 
 

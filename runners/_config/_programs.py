@@ -53,11 +53,12 @@ def make_program(
     return Program(
         command=(_escaped(str(executable), names) if executable else written[0], *(word for word, _ in arguments)),
         path=executable,
-        checksum=_joint_checksum([executable, *files]) if executable else None,
+        checksum=joint_checksum([executable, *files]) if executable else None,
         version=_version(executable, preset) if executable and preset and (path or not entry.command) else None,
         flips_pattern=entry.flips_pattern or (preset.flips_pattern if preset else None),
         exit_codes=entry.exit_codes or (preset.exit_codes if preset else (0, 10, 20)),
         written=written,
+        files=(executable, *files) if executable else (),
     )
 
 
@@ -109,7 +110,7 @@ def _escaped(text: str, names: set[str]) -> str:
     return PLACEHOLDER.sub(lambda match: f"{{{match[0]}}}" if match["name"] in names else match[0], text)
 
 
-def _joint_checksum(files: list[Path]) -> str:
+def joint_checksum(files: list[Path]) -> str:
     """The SHA-256 of a lone executable, as sha256sum prints it; else that of all the files' sums."""
     sums = [checksum(file) for file in files]
     return sums[0] if len(sums) == 1 else hashlib.sha256(" ".join(sums).encode()).hexdigest()

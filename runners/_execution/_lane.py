@@ -1,0 +1,95 @@
+"""The parent's end of one worker process, which it replaces when it dies."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from typing import Any
+
+from selectnts import InputError
+
+from ._cache import Cache
+from ._child import dismiss, spawn
+from ._external import describe_exit
+from ._task import Outcome, Reply, Task
+from ._transcript import TAIL_BYTES
+
+ATTEMPTS = 3
+_STOP_POLL_S = 0.1
+
+
+class Stopped(Exception):
+    """The campaign no longer wants the run."""
+
+
+class _Died(Exception):
+    """The worker process is gone; the message says how."""
+
+
+class _Worker:
+    def __init__(self, cache: Cache) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="selectnts-")
+        self._stderr = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process, self._connection = spawn(
+            "_worker", self._scratch, str(cache.folder), str(cache.limit), stderr=self._stderr
+        )
+
+    def ask(self, task: Task | None, stopped: Callable[[], bool]) -> Any:
+        try:
+            if task:
+                self._connection.send(task)
+            while not self._connection.poll(_STOP_POLL_S):
+                if stopped():
+                    raise Stopped
+            return self._connection.recv()
+        except (EOFError, ConnectionError):
+            dismiss(self._process)
+            self._stderr.seek(max(0, self._stderr.seek(0, os.SEEK_END) - TAIL_BYTES))
+            last_words = self._stderr.read().decode(errors="replace")
+            raise _Died(f"{describe_exit(self._process.returncode)}\n{last_words}".strip()) from None
+
+    def close(self) -> None:
+        dismiss(self._process)
+        self._connection.close()
+        self._stderr.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+class Lane:
+    """Runs tasks one after another. Lanes share nothing, so a death in one costs the others nothing."""
+
+    def __init__(self, cache: Cache) -> None:
+        self.cache = cache
+        self._worker: _Worker | None = None
+
+    def run(self, task: Task, stopped: Callable[[], bool]) -> Reply:
+        for _ in range(ATTEMPTS):
+            try:
+                return (self._worker or self._start(stopped)).ask(task, stopped)
+            except _Died as death:
+                self.close()
+                how = str(death)
+        if stopped():
+            raise Stopped
+        return Outcome("error", 0.0, detail=f"its worker died {ATTEMPTS} times, last: {how}").here()
+
+    def _start(self, stopped: Callable[[], bool]) -> _Worker:
+        """A worker that cannot even start says nothing about any run."""
+        for _ in range(ATTEMPTS):
+            if stopped():
+                raise Stopped
+            self._worker = _Worker(self.cache)
+            try:
+                self._worker.ask(None, stopped)
+                return self._worker
+            except _Died as death:
+                self.close()
+                how = str(death)
+        raise InputError(f"worker processes die as they start: {how}")
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.close()
+            self._worker = None

@@ -1,0 +1,92 @@
+"""The processes below this one: find them, measure them, end them."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_LINUX = sys.platform == "linux"
+_LIBC = ctypes.CDLL(None)
+_KERNEL_LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
+
+
+class Sample(NamedTuple):
+    cpu_s: float
+    memory: int  # resident bytes
+    runnable: bool  # some process is on a CPU or waits for one
+
+
+def _prctl(option: int, value: int) -> None:
+    if _LINUX:
+        _LIBC.prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
+
+
+def adopt_orphans() -> None:
+    """From now on no descendant leaves the tree, whether by `setsid` or by a double fork."""
+    _prctl(_PR_SET_CHILD_SUBREAPER, 1)
+
+
+def die_with_parent() -> None:
+    _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def descendants() -> list[int]:
+    """Parents come before their children, so a sample never counts a child that was just reaped twice."""
+    if not _KERNEL_LISTS_CHILDREN:
+        return [child.pid for child in psutil.Process().children(recursive=True)]
+    tree = [os.getpid()]  # psutil would read every process of the machine at each sample
+    for pid in tree:
+        with contextlib.suppress(OSError):
+            for thread in Path(f"/proc/{pid}/task").iterdir():
+                with contextlib.suppress(OSError):
+                    tree.extend(map(int, (thread / "children").read_bytes().split()))
+    return list(dict.fromkeys(tree[1:]))
+
+
+def sample() -> Sample:
+    cpu_s, memory, runnable = 0.0, 0, False
+    for pid in descendants():
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(pid)
+            with process.oneshot():
+                cpu_s += sum(process.cpu_times()[:4])  # its own and its reaped children's, user and system
+                memory += process.memory_info().rss
+                runnable |= process.status() == psutil.STATUS_RUNNING
+    return Sample(cpu_s, memory, runnable)
+
+
+class Reaper:
+    """Waits for children, and adds up what they used."""
+
+    def __init__(self) -> None:
+        self.cpu_s = 0.0
+        self.peak_memory = 0
+        self.exit_codes: dict[int, int] = {}
+
+    def reap(self) -> bool:
+        """Collect the children that have ended, and tell whether any is left."""
+        try:
+            while (ended := os.wait4(-1, os.WNOHANG))[0]:
+                pid, status, usage = ended
+                self.cpu_s += usage.ru_utime + usage.ru_stime
+                self.peak_memory = max(self.peak_memory, usage.ru_maxrss * (1024 if _LINUX else 1))
+                self.exit_codes[pid] = os.waitstatus_to_exitcode(status)
+        except ChildProcessError:
+            return False
+        return True
+
+    def kill_all(self) -> None:
+        while self.reap():
+            for pid in descendants():
+                with contextlib.suppress(ProcessLookupError, PermissionError):
+                    os.kill(pid, signal.SIGKILL)
+            time.sleep(0.001)

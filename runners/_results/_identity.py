@@ -1,0 +1,53 @@
+"""What makes a run the same run: its formula's key, its solver's fingerprint and its seed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from runners._model import Contender, Plan, Scalar
+from selectnts import KERNEL_VERSION
+
+SEED_RANGE = 1_999_999_973  # the largest prime that CaDiCaL, whose range is the narrowest, takes as a seed
+
+
+def seeds(experiment_seed: int, keys: Sequence[str], runs: int) -> np.ndarray:
+    """A row of seeds per formula. Steps of a fixed size modulo a prime never repeat, so a row's seeds all differ."""
+    digests = b"".join(hashlib.sha256(f"{experiment_seed} {key}".encode()).digest()[:16] for key in keys)
+    start, step = np.frombuffer(digests, "<u8").reshape(-1, 2, 1).transpose(1, 0, 2)
+    start, step = (start % SEED_RANGE).astype(np.int64), (step % (SEED_RANGE - 1)).astype(np.int64) + 1
+    return 1 + (start + step * np.arange(runs)) % SEED_RANGE
+
+
+def fingerprints(solver: Contender, plan: Plan) -> dict[str, str]:
+    """By instance name, since parameters may depend on the instance."""
+    known: dict[tuple[Any, ...], str] = {}
+    result = {}
+    for instance in plan.instances:
+        parameters = solver.parameters_for(instance)
+        items = tuple(parameters.items())
+        if items not in known:
+            known[items] = _fingerprint(solver, parameters, plan)
+        result[instance.name] = known[items]
+    return result
+
+
+def _fingerprint(solver: Contender, parameters: Mapping[str, Scalar], plan: Plan) -> str:
+    facts: dict[str, Any] = {"parameters": {name: _plain(value) for name, value in parameters.items()}}
+    if (program := solver.program) is None:
+        facts |= {"algorithm": solver.use, "kernel": KERNEL_VERSION}
+    else:
+        facts |= {"command": program.written or program.command, "checksum": program.checksum}
+        facts |= {"exit_codes": sorted(program.exit_codes), "flips_pattern": program.flips_pattern}
+        for name, limit in (("time_limit", plan.time_limit), ("flip_limit", plan.flip_limit)):
+            if name in program.placeholders:
+                facts[name] = _plain(limit)  # a solver that is told its limit may search differently under another
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _plain(value: Scalar | None) -> Scalar | None:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
