@@ -62,9 +62,7 @@ def _unfinished(results: Results) -> list[str]:
     if results.finished[active].all():
         return []
     planned = len(active) * len(results.instances) * study.runs_per_instance
-    return [
-        f"Unfinished: {len(results.runs):,} of {planned:,} runs are done. A cell shows figures once it has all its runs."
-    ]
+    return [f"Unfinished: {len(results.runs):,} of {planned:,} runs are done. Only complete cells show figures."]
 
 
 def _faults(results: Results) -> list[str]:
@@ -106,8 +104,7 @@ def origin_notes(results: Results) -> list[str]:
     notes = [f"{meaning}: {_rows(results, chosen)}." for meaning, chosen in kinds.items() if chosen.any()]
     if fitted_stand_ins(instances).any():
         notes.append(
-            "The komb family (r = 5.206) has stand-in parameters, fitted to behaviour: agreement with the paper is no "
-            "independent confirmation."
+            "The komb family (r = 5.206) has fitted stand-in parameters: matching the paper is no independent check."
         )
     return notes
 

@@ -30,7 +30,7 @@ class Summary:
         classes = self.results.classes
         columns, cells = classes.frame, self.cells
         if self.results.study.layout.overall or virtual_best:
-            whole = {column: "Int64" for column in columns.select_dtypes("integer")}
+            whole = dict.fromkeys(columns.select_dtypes("integer"), "Int64")
             columns = columns.astype(whole).reindex(range(len(classes) + 1))
             group = (
                 columns.pop("group").astype(object) if "group" in columns else pd.Series(None, columns.index, object)

@@ -26,8 +26,8 @@ def details_table(summary: Summary) -> Table:
         (results.classes.label(index), records) for index, records in enumerate(records_by_class(summary, _MOST_ROWS))
     ]
     notes = [
-        f"In brackets: 95% percentile bootstrap intervals from {summary.resamples} resamples of the instances. They are "
-        "too narrow with few instances, and cannot show timeouts rarer than any seen.",
+        f"In brackets: 95% percentile bootstrap intervals from {summary.resamples} resamples of the instances. They "
+        "are too narrow with few instances, and cannot show timeouts rarer than any seen.",
         "Seconds and flips are means over the solved runs alone.",
     ]
     if len(sections) < len(results.classes):

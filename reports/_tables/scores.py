@@ -8,7 +8,7 @@ from typing import Any
 from reports._classes import smaller_stand_ins
 from reports._notes import caption, legend, origin_notes, warnings
 from reports._results import Results
-from reports._summary import FINISHED, OVERALL, PARTLY_RUN, Summary
+from reports._summary import FINISHED, NOT_RUN, OVERALL, PARTLY_RUN, Summary
 from reports._tables.model import Cell, Row, Table
 from reports._text import describe, format_avers, format_cost, format_value, heading
 
@@ -16,7 +16,7 @@ Record = dict[str, Any]  # a row of `Summary.cells`
 
 _MOST_CELLS = 5000  # no one reads more, and the CSV has them all
 _MOST_SOLVERS_ACROSS = 8
-_BOLD = "Bold: the highest AverS and the lowest {par} of a class, ties as printed included, among finished cells that solved something."
+_BOLD = "Bold: a finished class's highest AverS and lowest {par}, ties as printed too, if anything was solved."
 
 
 def score_table(summary: Summary) -> Table:
@@ -30,7 +30,7 @@ def score_table(summary: Summary) -> Table:
     scores = [_scores(results, records[: len(results.study.solvers)]) for records in by_class]
     arrange = _solvers_down if _has_solver_rows(results) else _classes_down
     header, body, stub = arrange(results, keys, names, scores)
-    notes = [f"{legend(results)}", _BOLD.format(par=results.par_label), *origin_notes(results), *layout.notes]
+    notes = [legend(results), _BOLD.format(par=results.par_label), *origin_notes(results), *layout.notes]
     if hidden:
         notes.insert(0, f"{hidden:,} more classes are only in table.csv.")
     return Table(caption(results), header, body, stub, notes, warnings(results))
@@ -70,7 +70,9 @@ def _scores(results: Results, records: Sequence[Record]) -> list[list[Cell]]:
     """A class's cells, by solver."""
     par, unit = results.par_column, results.unit
     rivals = [record for record in records if record["state"] == FINISHED and record["runs_solved"]]
-    most = format_avers(max((record["avers"] for record in rivals), default=0))
+    if any(record["state"] in (PARTLY_RUN, NOT_RUN) for record in records):
+        rivals = []  # the best may be yet to come
+    most = format_avers(max(record["avers"] for record in rivals)) if rivals else None
     costs = [record[par] for record in rivals if format_cost(record[par], unit) != "n/a"]
     least = format_cost(min(costs), unit) if costs else None
 

@@ -11,7 +11,7 @@ from reports._tables.model import Cell, Row, Table, placed
 from reports._text import plain
 
 _GAP = 2
-_LINE = 110
+_LINE = 120
 _MOST_ROWS = 120
 _MARKUP = re.compile(r"[\\`*_\[\]|$~#^@]|(?<=\w):(?=//)|(?<=www)\.")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
@@ -28,9 +28,7 @@ def to_terminal(table: Table) -> str:
 
 
 def _wrapped(paragraph: str) -> str:
-    return textwrap.fill(
-        plain(paragraph), max(_LINE, 150 * (len(paragraph) <= 150)), subsequent_indent="  ", break_on_hyphens=False
-    )
+    return textwrap.fill(plain(paragraph), _LINE, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _starred(cell: Cell) -> str:
