@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
@@ -37,10 +38,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:  # type: ignore[override]
-        from importlib.metadata import version
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        from importlib.metadata import distributions
 
-        print("selectnts", version("selectnts"))
+        print("selectnts", next((found.version for found in distributions(name="selectnts")), "(not installed)"))
         parser.exit()
 
 
@@ -63,7 +64,9 @@ def _dispatch(argv: Sequence[str]) -> int:
     from selectnts import InputError
 
     try:
-        status = args.handler(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"selectnts: warning: {message}", file=sys.stderr)
+            status = args.handler(args)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit would complain

@@ -66,7 +66,7 @@ class Program:
         """The command with `values` filled in, in one pass. Any other braces stay as they are."""
 
         def fill(match: re.Match[str]) -> str:
-            if match["escaped"] in values:
+            if match["escaped"]:
                 return match[0][1:-1]
             return str(values[match["name"]]) if match["name"] in values else match[0]
 

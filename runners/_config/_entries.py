@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Tag
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
 from runners._config import _types as t
 
@@ -114,7 +114,7 @@ class ClassParameters(Strict):
     """Parameters for some classes only. A later entry wins over an earlier one."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, t.Text]
+    __pydantic_extra__: dict[str, t.Text] = Field(init=False)
 
     when: dict[str, t.Condition]
     """Columns with their values, or with inclusive bounds such as {to: 600}."""
@@ -124,7 +124,7 @@ class Solver(Strict):
     """A solver. Any other key is one of its parameters, and a list or range there is a sweep."""
 
     model_config = ConfigDict(extra="allow", json_schema_extra=_offer_builtin_parameters)
-    __pydantic_extra__: dict[str, t.Parameter]
+    __pydantic_extra__: dict[str, t.Parameter] = Field(init=False)
 
     name: t.Line | None = None
     """What runs.csv and --solvers call it."""

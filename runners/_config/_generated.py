@@ -14,6 +14,8 @@ from runners._config._schema import Settings
 from runners._model import Instance, Scalar
 from selectnts import InputError
 
+_ADVICE = {"k": "; lower k or raise n", "ratio": "; lower the ratio or change n", "p": "; try [0.3, 0.09, 0.027]"}
+
 
 def from_recipe(
     recipe: Recipe, columns: dict[str, Scalar], origin: str, *, name: str | None = None, satisfiable: bool = False
@@ -72,7 +74,8 @@ def _recipe(entry: Hrs | Uniform, arguments: dict[str, Any], seed: int, at: Curs
     try:
         return hrs(seed=seed, **arguments) if isinstance(entry, Hrs) else uniform(seed=seed, **arguments)
     except RecipeError as error:
-        raise at.prefer(error.parameter).error(str(error)) from None
+        advice = "" if ";" in str(error) else _ADVICE.get(error.parameter, "")
+        raise at.prefer(error.parameter).error(f"{error}{advice}") from None
 
 
 def named(entry: Named, at: Cursor) -> Iterator[Instance]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from generators import FAMILIES
 from runners._config import _values
 from runners._config._places import Cursor, suggest
 from runners._config._schema import Report
@@ -13,15 +14,26 @@ from runners._model import Contender, Instance
 _ALL_COLUMNS = ("group", "family", "k", "ratio", "n", "m", "p1", "p2", "p3")
 
 
-def check_conditions(contender: Contender, at: Cursor) -> None:
-    """A rule may match nothing, as a profile can leave its class out; but its columns must exist."""
+def class_names(instances: Sequence[Instance]) -> dict[str, set[str]]:
+    """The values that the columns of text can have."""
+    return {
+        "family": set(FAMILIES),
+        "group": {str(one.columns["group"]) for one in instances if "group" in one.columns},
+    }
+
+
+def check_conditions(contender: Contender, names: dict[str, set[str]], at: Cursor) -> None:
+    """A rule may match nothing, as a profile can leave its class out; but what it names must exist."""
     for index, override in enumerate(contender.overrides):
         for column, wanted in override.when.items():
             here = at["by_class"][index]["when"][column]
             if column not in _ALL_COLUMNS:
                 raise here.error(f"unknown column; {suggest(column, _ALL_COLUMNS)}")
             words = [word for word in wanted if isinstance(word, str)] if isinstance(wanted, list) else []
-            if column not in ("group", "family") and any(not _values.is_number(word.lstrip("<")) for word in words):
+            if column in names:
+                for word in set(words) - names[column]:
+                    raise here.error(f"no instance has the {column} {word!r}; {suggest(word, sorted(names[column]))}")
+            elif any(not _values.is_number(word.lstrip("<")) for word in words):
                 raise here.error("expected numbers with decimal points; write 5.5, [200, 300] or {from: 200, to: 600}")
 
 

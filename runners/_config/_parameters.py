@@ -7,10 +7,10 @@ from collections.abc import Callable
 from runners._config import _values
 from runners._config._entries import Solver
 from runners._config._places import Cursor, closest, suggest
-from runners._config._programs import RUN_PLACEHOLDERS
 from runners._config._schema import Settings
 from runners._model import PLACEHOLDER, Program, Scalar
 
+_RUN_PLACEHOLDERS = ("cnf", "seed", "tmp", "time_limit", "flip_limit")
 _SELECTNTS: dict[str, Callable[[str], Scalar]] = {
     "beta": _values.count,
     "gamma": _values.positive,
@@ -23,7 +23,7 @@ def read_parameter(key: str, value: str, use: str, program: Program | None, at: 
     if program is None:
         readers = _SELECTNTS if use == "selectnts" else {}
     else:
-        readers = dict.fromkeys(program.placeholders.difference(RUN_PLACEHOLDERS), _as_typed)
+        readers = dict.fromkeys(program.placeholders.difference(_RUN_PLACEHOLDERS), _as_typed)
     if key not in readers:
         raise at.error(f"unknown key; {_instead_of(key, list(readers), use, program)}")
     try:
@@ -41,7 +41,7 @@ def _as_typed(value: str) -> Scalar:
 def _instead_of(key: str, parameters: list[str], use: str, program: Program | None) -> str:
     if key in Settings.model_fields:
         return "it holds for all solvers alike, and belongs at the top level"
-    if key in RUN_PLACEHOLDERS:
+    if key in _RUN_PLACEHOLDERS:
         return f"{{{key}}} is filled in for each run; remove the key"
     if match := closest(key, [*parameters, *Solver.model_fields]):
         return f"did you mean {match!r}?"
@@ -51,7 +51,7 @@ def _instead_of(key: str, parameters: list[str], use: str, program: Program | No
 
 
 def check_placeholders(program: Program, parameters: set[str], settings: Settings, at: Cursor) -> None:
-    known = {*RUN_PLACEHOLDERS, *parameters}
+    known = {*_RUN_PLACEHOLDERS, *parameters}
     for word in program.written:
         for match in PLACEHOLDER.finditer(word):
             name = match["name"]
@@ -59,6 +59,8 @@ def check_placeholders(program: Program, parameters: set[str], settings: Setting
                 continue
             if meant := closest(name, sorted(known), cutoff=0.65 if word == match[0] else 0.85):
                 raise at.error(f"{match[0]} is not a placeholder; did you mean {{{meant}}}?")
+            if word == match[0] or word.startswith("-"):
+                raise at.error(f"nothing fills {match[0]}; add `{name}: VALUE`, or write {{{match[0]}}} for this text")
     if "cnf" not in program.placeholders:
         raise at.error('the command never names the formula; add "{cnf}"')
     for limit in ("time_limit", "flip_limit"):

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from runners._config._entries import Strict
+from runners._config._entries import Files, Strict
 from runners._config._instances import plan_instances
 from runners._config._layers import choose_profile, find_config, merge_layers, read_layers
-from runners._config._layout import check_conditions, plan_layout
+from runners._config._layout import check_conditions, class_names, plan_layout
 from runners._config._places import Cursor
 from runners._config._schema import Settings
 from runners._config._solvers import plan_solvers, preset_paths
@@ -30,13 +30,14 @@ def load_plan(config: str | Path, *, profile: str | None = None, solvers: str | 
         raise at["time_limit"].error("a run needs a limit; add time_limit: 60, or flip_limit: 1e7, or choose a profile")
     if isinstance(solvers, str):
         solvers = [word.strip() for word in solvers.split(",") if word.strip()]
-    listed = plan_solvers(settings, solvers, at)
-    for contender, here in listed:
-        check_conditions(contender, here)
+    listed = plan_solvers(settings, None if settings.case_study else solvers, at)  # it always needs its two
     contenders = tuple(contender for contender, _ in listed)
     if settings.case_study:
         _check_case_study(settings, contenders, at["case_study"])
     instances = plan_instances(settings, len(contenders), at["instances"])
+    names = class_names(instances)
+    for contender, here in listed:
+        check_conditions(contender, names, here)
     name = _folder_name((layers[-1]["name"].value or path.stem).strip(), layers[-1]["name"])
     return Plan(
         name=name,
@@ -80,6 +81,8 @@ def _cluster(settings: Settings, at: Cursor) -> Cluster | None:
 
 
 def _check_case_study(settings: Settings, contenders: Sequence[Contender], at: Cursor) -> None:
+    if any(isinstance(entry, Files) or getattr(entry, "folder", None) for entry in settings.instances):
+        raise at.error("it describes each instance by its generator's seed; use `generator` or `named`, not files")
     if settings.flip_limit is None:
         raise at.error("it counts over a number of steps; add flip_limit: 100000")
     if (

@@ -20,7 +20,6 @@ from runners._config._validate import validate
 from runners._config._yaml import read_yaml
 from runners._model import PLACEHOLDER, Program
 
-RUN_PLACEHOLDERS = ("cnf", "seed", "tmp", "time_limit", "flip_limit")
 _VERSION_TIMEOUT_S = 5
 
 
@@ -32,7 +31,7 @@ def presets() -> dict[str, Preset]:
 def installed_presets(paths: dict[str, Path] | None = None) -> Iterator[tuple[str, Preset, Program]]:
     nowhere = Cursor(None, "")
     for name, preset in presets().items():
-        yield name, preset, make_program(Solver(), preset, (paths or {}).get(name), None, nowhere)
+        yield name, preset, make_program(Solver.model_construct(), preset, (paths or {}).get(name), None, nowhere)
 
 
 def make_program(
@@ -41,17 +40,17 @@ def make_program(
     """`path` is where the config says that the executable is."""
     written = entry.command or _preset_command(preset, flip_limit)
     here = at.prefer("command")
+    executable: Path | None
     if path is not None:
         executable = _executable_at(path, written[0], at.prefer("path"))
     elif entry.command:
         executable = _own_executable(written[0], here)
     else:
         executable = _on_path(written[0], *(preset.also_called if preset else ()))
-    names = {*RUN_PLACEHOLDERS, *(entry.model_extra or ())}
-    arguments = [_anchored(word, names, here) if entry.command else (word, None) for word in written[1:]]
+    arguments = [_anchored(word, here) if entry.command else (word, None) for word in written[1:]]
     files = [file for _, file in arguments if file]
     return Program(
-        command=(_escaped(str(executable), names) if executable else written[0], *(word for word, _ in arguments)),
+        command=(_escaped(str(executable)) if executable else written[0], *(word for word, _ in arguments)),
         path=executable,
         checksum=joint_checksum([executable, *files]) if executable else None,
         version=_version(executable, preset) if executable and preset and (path or not entry.command) else None,
@@ -95,7 +94,7 @@ def _executable_at(path: Path, name: str, at: Cursor) -> Path:
     return path
 
 
-def _anchored(word: str, names: set[str], at: Cursor) -> tuple[str, Path | None]:
+def _anchored(word: str, at: Cursor) -> tuple[str, Path | None]:
     """A run starts in a scratch folder, so a file named as FILE or --option=FILE needs its absolute path."""
     option, equals, value = word.partition("=") if word.startswith("-") else ("", "", word)
     path = at.folder / value
@@ -103,11 +102,11 @@ def _anchored(word: str, names: set[str], at: Cursor) -> tuple[str, Path | None]
     is_file = os.path.isfile(path) and not value.isdigit()  # noqa: PTH113
     if not is_file and not (value.startswith(("./", "../")) and os.path.isdir(path)):  # noqa: PTH112
         return word, None
-    return f"{option}{equals}{_escaped(str(path), names)}", path if is_file else None
+    return f"{option}{equals}{_escaped(str(path))}", path if is_file else None
 
 
-def _escaped(text: str, names: set[str]) -> str:
-    return PLACEHOLDER.sub(lambda match: f"{{{match[0]}}}" if match["name"] in names else match[0], text)
+def _escaped(text: str) -> str:
+    return PLACEHOLDER.sub(r"{\g<0>}", text)
 
 
 def joint_checksum(files: list[Path]) -> str:

@@ -11,8 +11,8 @@ from typing import Any
 from runners._config._places import suggest
 
 NUMBER = r"[+-]?(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-_SECONDS = {"": 1, "ms": Decimal("0.001"), "s": 1, "sec": 1, "second": 1, "min": 60, "m": 60, "minute": 60}
-_SECONDS |= {"h": 3600, "hour": 3600, "d": 86400, "day": 86400}
+_SECONDS: dict[str, int | Decimal] = {"": 1, "ms": Decimal("0.001"), "s": 1, "sec": 1, "second": 1}
+_SECONDS |= {"m": 60, "min": 60, "minute": 60, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
 _BYTES = {
     prefix + suffix: (1000 if suffix == "b" else 1024) ** power
     for power, prefix in enumerate("kmgt", start=1)
@@ -24,7 +24,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 def shown(value: Any) -> str:
     if isinstance(value, str):
         return repr(value if len(value) <= 60 else value[:60] + "...")
-    return {dict: "a mapping", list: "a list"}.get(type(value).__mro__[-2], "nothing")
+    return "a mapping" if isinstance(value, dict) else "a list" if isinstance(value, list) else "nothing"
 
 
 def text(value: Any) -> str:
@@ -89,7 +89,11 @@ def flag(value: Any) -> bool:
 
 
 def _with_unit(value: Any, what: str, examples: str) -> tuple[Decimal, str]:
-    match = re.fullmatch(r"([-+.,_0-9]+(?:[eE][-+]?[0-9]+)?)\s*([a-zA-Z]*)", value) if isinstance(value, str) else None
+    match = (
+        re.fullmatch(r"([-+]?\.?[0-9][.,_0-9]*(?:[eE][-+]?[0-9]+)?)\s*([a-zA-Z]*)", value)
+        if isinstance(value, str)
+        else None
+    )
     if not match:
         raise ValueError(f"expected {what}, found {shown(value)}; write {examples}")
     positive(match[1])

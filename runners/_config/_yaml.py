@@ -20,6 +20,7 @@ _MAX_BYTES = 16 * 2**20
 _MAX_VALUES = 1_000_000  # aliases can multiply a small file without bound
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_TAG + name for name in "str int float bool null seq map merge timestamp value".split()}  # noqa: SIM905
+_TAB = re.compile(r"""(?P<kept>^[ \t]+(?=[^\s#])|"[^"\n]*"|'[^'\n]*')|\t""", re.MULTILINE)
 
 # What a line that does not parse contains, and what to do about it.
 _HINTS = (
@@ -62,10 +63,12 @@ def _decode(path: Path) -> str:
         raise InputError(f"{path}: larger than {_MAX_BYTES >> 20} MiB; is this a config?")
     encoding = json.detect_encoding(data)  # JSON's rule is YAML's: a BOM, else where the first zero bytes are
     try:
-        return re.sub(r"\r+\n|\r", "\n", data.decode(encoding))
+        text = re.sub(r"\r+\n|\r", "\n", data.decode(encoding))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}:{line}: not valid {encoding.upper()}; save the file as UTF-8") from None
+    # PyYAML refuses every tab. Only one in the indentation is ambiguous; one in quotes is text.
+    return _TAB.sub(lambda match: match["kept"] or " ", text)
 
 
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
@@ -85,11 +88,19 @@ class _Converter:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._count = 0
+        self._converted: dict[yaml.Node, tuple[Any, int]] = {}  # for aliases: the value, and how many it holds
 
     def convert(self, node: yaml.Node) -> Any:
-        self._count += 1
+        before = self._count
+        if node not in self._converted:
+            self._converted[node] = self._value(node), self._count - before + 1
+        value, size = self._converted[node]
+        self._count = before + size
         if self._count > _MAX_VALUES:
             raise InputError(f"{self._place(node)}: more than {_MAX_VALUES:,} values; use ranges or patterns")
+        return value
+
+    def _value(self, node: yaml.Node) -> Any:
         if node.tag not in _PLAIN_TAGS:
             raise InputError(f"{self._place(node)}: the tag {node.tag!r} is not allowed; write a plain value")
         if isinstance(node, yaml.MappingNode):
