@@ -70,9 +70,12 @@ def _members(instances: pd.DataFrame, published: pd.DataFrame) -> dict[int, np.n
             same_ratio = holds(instances["ratio"], cell.ratio) | (ratio < float(cell.ratio[1:]))
         else:
             same_ratio = ratio == float(cell.ratio)
-        members[cell.Index] = (k == cell.k) & same_ratio & (pd.isna(cell.n) or smaller | (n == cell.n))
-    everything = np.any(list(members.values()), axis=0)
-    return {index: members.get(index, everything) for index in published.index}
+        chosen = (k == cell.k) & same_ratio
+        if not pd.isna(cell.n):
+            chosen &= (n == cell.n) if (chosen & (n == cell.n)).any() else smaller & (n < cell.n)
+        members[cell.Index] = chosen
+    everything = np.logical_or.reduce(list(members.values()))
+    return {**dict.fromkeys(published.index, everything), **members}
 
 
 def _not_comparable(reason: str) -> dict[str, Any]:
@@ -91,8 +94,8 @@ def _outcome(results: Results, solver: int, members: np.ndarray, cell: Any) -> d
 
     seconds = results.run_seconds[runs]
     solved = results.has_status("sat")[runs] & (seconds <= cell.limit_s)
-    cut_short = results.hit_flip_limit[runs] | ((study.time_limit or math.inf) < cell.limit_s)
-    undecided = results.has_status("timeout", "unknown")[runs] & cut_short & (seconds < cell.limit_s)
+    cut_short = study.flip_limit is not None or (study.time_limit or math.inf) < cell.limit_s
+    undecided = results.has_status("timeout", "unknown")[runs] & cut_short & ~(seconds >= cell.limit_s)  # may be NaN
     limit = min(study.time_limit, cell.limit_s) if study.time_limit else math.nan
     outcome |= {
         "measured_instances": members.sum(),
@@ -114,10 +117,10 @@ def _obstacle(results: Results, members: np.ndarray, runs: np.ndarray, cell: Any
     instances = results.instances[members]
     obstacles = {
         "smoke profile": results.study.profile == "smoke",
-        "smaller stand-in instances": smaller_stand_ins(instances).any(),
-        "fresh draws, fewer of them satisfiable": unfiltered_draws(instances).any(),
+        "smaller stand-ins": smaller_stand_ins(instances).any(),
+        "unfiltered fresh draws": unfiltered_draws(instances).any(),
         # Such a class runs from easy to hard, so that a part of it is no fair sample.
-        "not the competition's whole class": pd.isna(cell.n) and len(instances) != cell.instances,
+        "not the whole class": pd.isna(cell.n) and len(instances) != cell.instances,
         "too few instances": len(instances) < _LEAST_INSTANCES,
         "failed runs": results.has_status("wrong", "error", "memout")[runs].any(),
     }
@@ -135,7 +138,7 @@ def _judge(instances: pd.DataFrame, share: float, undecided: float, cell: Any) -
         for end in (share, share + undecided)
     )
     if low[0] != high[0]:
-        return _not_comparable("timeouts under a shorter limit")
+        return _not_comparable("shorter limit")
     verdict, tolerance = low[0], max(low[1], high[1])
     if verdict == AGREES and tolerance > _MOST_TOLERANCE:
         return _not_comparable("too few instances")

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch
 
 from reports._canvas import drawable, house_style
 from reports._case_study.case import Case
@@ -66,7 +66,7 @@ def _histograms(counters: Sequence[_Counter]) -> Iterator[Plot]:
     for number, (counter, solver) in enumerate(_each(counters), start=1):
         counts = counter.counts[solver]
         figure, (axes,) = panels(1)
-        _draw_histogram(axes, counter, solver, opacity=0.45)
+        _draw_histogram(axes, counter, solver, opacity=0.45).set_linestyle("-")
         summary = f"{solver}: largest {counts.max():,} in {counts.sum():,} steps"
         _frame_histogram(axes, counter, f"{drawable(counter.instance, 50)}\n{drawable(summary, 60)}")
         caption = f"The distribution of {counter.name} under {solver} on {counter.instance}, in one run."
@@ -83,7 +83,7 @@ def _combined(counters: Sequence[_Counter]) -> Plot:
     return export("combined", "The distributions of cNTS and vNTS, with the solvers on shared axes.", figure, data)
 
 
-def _draw_histogram(axes: Axes, counter: _Counter, solver: str, opacity: float) -> Artist:
+def _draw_histogram(axes: Axes, counter: _Counter, solver: str, opacity: float) -> Patch:
     style = _style(counter, solver)
     look = {"facecolor": to_rgba(style["color"], opacity), "edgecolor": style["color"], "linestyle": style["linestyle"]}
     return axes.stairs(counter.heights(solver), counter.edges, fill=True, linewidth=0.9, **look)

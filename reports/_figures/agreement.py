@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from reports._canvas import drawable, house_style
 from reports._comparison import NOT_COMPARABLE
-from reports._figures.plot import PAGE, Plot, add_legend, export, log_ticks, positive
+from reports._figures.plot import PAGE, Plot, add_legend, export, log_ticks
 from reports._figures.styles import Style, solver_styles
 from reports._results import Results
 from reports._tables.verdicts import verdict_caption
@@ -23,15 +23,16 @@ def agreement(results: Results, cells: pd.DataFrame, data: pd.DataFrame) -> Plot
     """`cells` are the measured rows of `data`, the whole comparison."""
     cells = cells.iloc[np.argsort(pd.factorize(cells["class"])[0], kind="stable")]
     of_class = pd.factorize(cells["class"])[0]
-    cells = cells.assign(y=np.arange(len(cells)) + 0.6 * of_class * (cells["position"].nunique() > 1))
+    headed = cells["position"].nunique() > 1  # each class then has a line for its name
+    cells = cells.assign(y=np.arange(len(cells)) + 1.3 * (of_class + 1) * headed)
     with house_style():
-        figure = Figure(figsize=(PAGE, 0.95 + 0.125 * (cells["y"].max() + 1)), layout="constrained")
+        figure = Figure(figsize=(PAGE, 1.0 + 0.125 * (cells["y"].max() + 1)), layout="constrained")
         figure.suptitle(f"{verdict_caption(cells)} Profile {drawable(results.study.profile)}.")
         share, par = figure.subplots(1, 2)
         _draw(share, results, cells, *(cells[f"{side}_share"] for side in ("measured", "published")))
         share.set(xlabel="Share of runs solved", xlim=(-0.06, 1.06), xticks=[0, 0.5, 1])
         _draw_par(par, results, cells)
-        _label_rows(share, par, cells)
+        _label_rows(share, par, cells, headed)
         key = [Line2D([], [], marker="o", color="0.2", **look) for look in (_MEASURED, _PUBLISHED)]
         add_legend(figure, key, ["measured", "published"])
         caption = f"{verdict_caption(cells)} PAR-2 is drawn only where it can be compared."
@@ -39,12 +40,12 @@ def agreement(results: Results, cells: pd.DataFrame, data: pd.DataFrame) -> Plot
 
 
 def _draw_par(axes: Axes, results: Results, cells: pd.DataFrame) -> None:
-    measured = positive(cells["par2_ratio"] * cells["published_par2"], "s")
+    measured = (cells["par2_ratio"] * cells["published_par2"]).clip(lower=1e-6)
     _draw(axes, results, cells, measured, cells["published_par2"].where(measured.notna()))
-    axes.set_xlabel("PAR-2 (s), where comparable")
+    axes.set_xlabel("PAR-2 (s)")
     if measured.notna().any():
         axes.set(xscale="log", xmargin=0.08)
-        log_ticks(axes.xaxis)
+        log_ticks(axes.xaxis, most=4)
     else:
         axes.set_xticks([])
 
@@ -60,11 +61,14 @@ def _draw(axes: Axes, results: Results, cells: pd.DataFrame, measured: pd.Series
     axes.set(ylim=(cells["y"].max() + 0.7, -0.7), yticks=[])
 
 
-def _label_rows(left: Axes, right: Axes, cells: pd.DataFrame) -> None:
+def _label_rows(left: Axes, right: Axes, cells: pd.DataFrame, headed: bool) -> None:
+    before: Style = {"x": -0.03, "ha": "right", "va": "center", "size": 6.5, "transform": left.get_yaxis_transform()}
+    after: Style = before | {"x": 1.03, "ha": "left", "transform": right.get_yaxis_transform()}
     for cell, first in zip(cells.to_dict("records"), ~cells["class"].duplicated(), strict=True):
-        name = f"{cell['class']}:  " * first + drawable(cell["label"], 20)
+        label = drawable(cell["label"], 20)
+        if headed and first:
+            left.text(y=cell["y"] - 1, s=cell["class"], weight="bold", **before)
+        left.text(y=cell["y"], s=label if headed else f"{cell['class']}: {label}", **before)
         reason = "" if pd.isna(cell["reason"]) else f" ({cell['reason'].split(':')[0]})"
         colour = "0.4" if cell["verdict"] == NOT_COMPARABLE else "black"
-        place: Style = {"y": cell["y"], "va": "center", "fontsize": 6.5}
-        left.text(-0.03, s=name, ha="right", transform=left.get_yaxis_transform(), **place)
-        right.text(1.03, s=cell["verdict"] + reason, color=colour, transform=right.get_yaxis_transform(), **place)
+        right.text(y=cell["y"], s=cell["verdict"] + reason, color=colour, **after)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from reports._figures.plot import Plot, cost_label, count_ticks, export, log_ticks, panels, positive, thinned
-from reports._figures.styles import add_solver_legend, shown_solvers, solver_styles
+from reports._figures.styles import add_solver_legend, line_only, markers_only, shown_solvers, solver_styles
 from reports._results import Results
 from reports._statistics.survival import kaplan_meier
 
@@ -84,18 +84,19 @@ def _has_steps(curves: dict[int, Curve]) -> bool:
 
 def _draw(axes: Axes, results: Results, curves: dict[int, Curve], unit: str, measure: str) -> pd.DataFrame:
     styles = solver_styles(results)
-    start = positive(min(cost[0] for cost, _, _ in curves.values() if len(cost)), unit) / 1.5
+    # The axis starts where a curve visibly rises: a few lucky runs would add empty decades.
+    start = positive(min(cost[len(cost) // 200] for cost, _, _ in curves.values() if len(cost)), unit) / 1.5
     data = []
     for place, (solver, (cost, height, end)) in enumerate(curves.items()):
         kept = thinned(len(cost), _MOST_STEPS)
         data.append(
             pd.DataFrame({"solver": results.names[solver], "unit": unit, "cost": cost[kept], measure: height[kept]})
         )
-        x, y = np.r_[start, positive(cost[kept], unit)], np.r_[0, height[kept]]
+        x, y = np.r_[start, cost[kept].clip(start)], np.r_[0, height[kept]]
         end = max(end, x[-1])
-        axes.step(np.r_[x, end], np.r_[y, y[-1]], where="post", **(styles[solver] | {"marker": ""}))
+        axes.step(np.r_[x, end], np.r_[y, y[-1]], where="post", **line_only(styles[solver]))
         marks = start * (end / start) ** ((np.arange(5) + (place + 1) / (len(curves) + 1)) / 5)  # staggered by solver
-        axes.plot(marks, y[np.searchsorted(x, marks, side="right").clip(1) - 1], **(styles[solver] | {"linestyle": ""}))
+        axes.plot(marks, y[np.searchsorted(x, marks, side="right").clip(1) - 1], **markers_only(styles[solver]))
     axes.set(xscale="log", xlabel=cost_label(unit))
     axes.set_xlim(left=start)
     log_ticks(axes.xaxis)

@@ -116,8 +116,8 @@ def _levels(column: pd.Series) -> tuple[np.ndarray, list[str]]:
 def _draw(axes: Axes, values: np.ndarray, norm: LogNorm, x_names: Sequence[str], y_names: Sequence[str]) -> QuadMesh:
     axes.grid(visible=False)
     for axis, names in ((axes.xaxis, x_names), (axes.yaxis, y_names)):
-        shown = np.arange(0, len(names), math.ceil(len(names) / _MOST_LABELS))
-        axis.set_ticks(shown + 0.5, [names[index] for index in shown])
+        shown = range(0, len(names), math.ceil(len(names) / _MOST_LABELS))
+        axis.set_ticks([index + 0.5 for index in shown], [names[index] for index in shown])
     if sum(len(label.get_text()) + 1 for label in axes.get_xticklabels()) > 36:
         axes.tick_params(axis="x", labelrotation=90)
     axes.tick_params(length=0)

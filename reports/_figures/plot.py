@@ -67,7 +67,7 @@ def set_title(axes: Axes, text: str) -> None:
     axes.set_title(textwrap.fill(drawable(text, 76), 38))
 
 
-def log_ticks(axis: Axis) -> None:
+def log_ticks(axis: Axis, most: int = 7) -> None:
     """Plain numbers on a logarithmic axis whose limits are final."""
     low, high = sorted(axis.get_view_interval())
     powers = np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
@@ -75,7 +75,9 @@ def log_ticks(axis: Axis) -> None:
         ticks = [tick for power in powers for multiple in multiples if low <= (tick := multiple * 10.0**power) <= high]
         if len(ticks) >= 3:
             break
-    axis.set_major_locator(FixedLocator(ticks[:: math.ceil(len(ticks) / 7)]) if ticks else MaxNLocator(4))
+    axis.set_major_locator(
+        FixedLocator(ticks[:: math.ceil(len(ticks) / most)]) if ticks else MaxNLocator(min(most - 1, 4))
+    )
     axis.set_minor_locator(NullLocator())
     count_ticks(axis)
 

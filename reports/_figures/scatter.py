@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from reports._canvas import drawable
 from reports._figures.plot import Plot, export, log_ticks, panels, positive
-from reports._figures.styles import Style, solver_styles
+from reports._figures.styles import Style, markers_only, solver_styles
 from reports._results import Results
 
 _MOST_RIVALS = 6
@@ -44,7 +44,7 @@ def _draw(axes: Axes, points: np.ndarray, limits: tuple[float, float], penalty: 
     x, y = points[:, np.unique(cells[0] * _GRID + cells[1], return_index=True)[1]]
     axes.plot(limits, limits, color="0.4", linewidth=0.6)
     axes.plot([limits[0], penalty, penalty], [penalty, penalty, limits[0]], ":", color="0.4", linewidth=0.6)
-    axes.plot(x, y, **(style | {"linestyle": ""}), markerfacecolor="none", markersize=3, markeredgewidth=0.5)
+    axes.plot(x, y, **markers_only(style), markerfacecolor="none", markersize=3, markeredgewidth=0.5)
     axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, box_aspect=1)
     log_ticks(axes.xaxis)
     log_ticks(axes.yaxis)

@@ -32,6 +32,14 @@ def style_named(name: str, position: int) -> Style:
     return _style_in_slot(_RESERVED.index(name) if name in _RESERVED else len(_RESERVED) + position)
 
 
+def line_only(style: Style) -> Style:
+    return {**style, "marker": ""}
+
+
+def markers_only(style: Style) -> Style:
+    return {**style, "linestyle": ""}
+
+
 def solver_styles(results: Results) -> list[Style]:
     """The paper's solvers look the same in every experiment; others take the free styles in order."""
     names = [solver.name for solver in results.study.solvers]

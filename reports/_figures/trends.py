@@ -20,7 +20,7 @@ from reports._figures.plot import (
     set_title,
     thinned,
 )
-from reports._figures.styles import add_solver_legend, shown_solvers, solver_styles
+from reports._figures.styles import add_solver_legend, line_only, markers_only, shown_solvers, solver_styles
 from reports._results import Results
 from reports._summary import FINISHED, cells_by
 
@@ -120,6 +120,6 @@ def _draw_lines(axes: Axes, results: Results, panel: pd.DataFrame, along: str, h
     x, solved = panel[along].to_numpy(), panel["solved_share"].to_numpy() == 1
     for solver, rows in panel.groupby("position").indices.items():
         line, marked = rows[thinned(len(rows), _MOST_POINTS)], rows[thinned(len(rows), _MOST_MARKERS)]
-        axes.plot(x[line], heights[line], **(styles[solver] | {"marker": ""}))
+        axes.plot(x[line], heights[line], **line_only(styles[solver]))
         for points, face in ((marked[solved[marked]], styles[solver]["color"]), (marked[~solved[marked]], "white")):
-            axes.plot(x[points], heights[points], **(styles[solver] | {"linestyle": ""}), markerfacecolor=face)
+            axes.plot(x[points], heights[points], **markers_only(styles[solver]), markerfacecolor=face)

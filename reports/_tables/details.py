@@ -38,7 +38,7 @@ def details_table(summary: Summary) -> Table:
         )
     if len(results.classes) > 1:
         sections.append((OVERALL, summary.overall.to_dict("records")))
-    body = []
+    body: list[Row] = []
     for name, records in sections:
         shown = [
             (label, record)

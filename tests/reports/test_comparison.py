@@ -1,0 +1,105 @@
+import pandas as pd
+import pytest
+
+from reports import SolverInfo
+from reports._comparison import compare
+from reports._published import published_table
+from reports._results import Results
+
+T7 = {"group": "HRS", "family": "qhid", "k": 3, "ratio": 5.5, "n": 600}  # published: SelectNTS 200, ProbSAT 40 of 200
+T5 = {**T7, "origin": "exact"}  # published: ProbSAT 9 of 40
+HUGE = {"k": 5, "ratio": 18.0, "n": 5000, "origin": "stand-in"}
+THRESHOLD = {"k": 5, "ratio": 21.117, "n": 250}
+
+
+@pytest.fixture
+def judge(make_study):
+    def cell(table, columns, solver, outcomes, **options):
+        study = make_study({solver: [[outcome] for outcome in outcomes]}, [columns] * len(outcomes), **options)
+        comparison = compare(Results(study), table)
+        return comparison[comparison["measured_share"].notna()].iloc[0].fillna("")
+
+    return cell
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "solver", "outcomes", "limit", "verdict", "reason"),
+    [
+        (7, T7, "selectnts", [0.2] * 20, 1, "agrees", ""),
+        (7, T7, "selectnts", [0.2] * 10 + [None] * 10, 600, "solves fewer", ""),
+        (7, T7, "selectnts", [0.2] * 10 + [None] * 10, 1, "not comparable", "shorter limit"),
+        (7, T7, "selectnts", [700] * 20, 1000, "solves fewer", ""),
+        (7, T7, "probsat", [0.2] * 4 + [None] * 16, 600, "agrees", ""),
+        (7, T7, "probsat", [0.2] * 4 + [None] * 16, 1, "not comparable", "shorter limit"),
+        (7, T7, "probsat-c", [0.2] * 15 + [None] * 5, 1, "solves more", ""),
+        (7, T7, "probsat", [None] * 5, 600, "not comparable", "too few instances"),
+        (7, T7, "selectnts", [0.2] * 4, 600, "not comparable", "too few instances"),
+        (7, T7, "selectnts", [0.2] * 19 + ["error"], 600, "not comparable", "failed runs"),
+        (5, T5, "probsat", [1] * 13 + [None] * 27, 5000, "agrees", ""),
+        (5, T5, "probsat", [1] * 14 + [None] * 26, 5000, "solves more", ""),
+        (5, T5 | {"origin": "fresh draw"}, "probsat", [1] * 14 + [None] * 26, 5000, "agrees", ""),
+        (5, T5, "selectnts", [1] * 39, 5000, "not comparable", "not the whole class"),
+        (10, HUGE, "selectnts", [1] * 50, 5000, "not comparable", "smaller stand-ins"),
+        (
+            12,
+            THRESHOLD | {"origin": "fresh draw"},
+            "selectnts",
+            [1] * 10,
+            5000,
+            "not comparable",
+            "unfiltered fresh draws",
+        ),
+    ],
+)
+def test_verdicts(judge, table, columns, solver, outcomes, limit, verdict, reason):
+    cell = judge(table, columns, solver, outcomes, limit=limit)
+    assert (cell["verdict"], cell["reason"]) == (verdict, reason)
+
+
+def test_smoke_is_never_compared(judge):
+    assert judge(7, T7, "selectnts", [0.1] * 20, profile="smoke")["reason"] == "smoke profile"
+
+
+def test_a_stand_in_family_is_no_confirmation(judge):
+    cell = judge(6, T7 | {"family": "komb", "ratio": 5.206, "origin": "stand-in"}, "selectnts", [0.1] * 20)
+    assert cell["verdict"] == "agrees"
+    assert "no independent confirmation" in cell["reason"]
+
+
+@pytest.mark.parametrize(("ratio", "verdict"), [(0.3, "lower"), (2, "similar"), (4, "higher")])
+def test_par2_ratio(judge, ratio, verdict):
+    cell = judge(7, T7, "selectnts", [0.179 * ratio] * 20)
+    assert (cell["par2_ratio"], cell["par2_verdict"]) == (pytest.approx(ratio), verdict)
+
+
+def test_one_early_timeout_rules_out_the_ratio_but_not_the_verdict(judge):
+    cell = judge(7, T7, "selectnts", [0.2] * 19 + [None], limit=1)
+    assert (cell["verdict"], cell["par2_ratio"]) == ("agrees", "")
+
+
+def test_runs_stopped_by_a_flip_limit_decide_nothing(make_study):
+    study = make_study({"selectnts": [[None]] * 20}, [T7] * 20, limit=600, study={"flip_limit": 10})
+    study.runs["cpu_s"] = float("nan")
+    assert "shorter limit" in set(compare(Results(study), 7)["reason"])
+
+
+def test_published_figures_never_fill_in_for_a_run(make_study):
+    solvers = [SolverInfo("tuned", "tuned", "selectnts", stock=False), SolverInfo("probsat", "ProbSAT", "probsat")]
+    study = make_study({"tuned": [[1]] * 9, "probsat": [[1]]}, [T7] * 9, solvers=solvers, missing=["yalsat"])
+    comparison = compare(Results(study), 7)
+    assert len(comparison) == 30
+    assert comparison["measured_avers"].isna().all()
+    assert set(comparison["verdict"]) == {"not comparable"}
+    reasons = comparison[comparison["n"] == 600].set_index("published_solver")["reason"]
+    assert reasons[["SelectNTS", "ProbSAT", "YalSAT"]].tolist() == [
+        "run with other parameters",
+        "partly run",
+        "not installed",
+    ]
+
+
+@pytest.mark.parametrize(("table", "classes"), [(5, 8), (6, 5), (7, 5), (8, 9), (9, 9), (10, 8), (11, 8), (12, 8)])
+def test_published_tables_are_whole(table, classes):
+    published = published_table(table)
+    assert published["solver"].value_counts().tolist() == [classes] * 6
+    pd.testing.assert_series_equal(published["par2"].isna(), published["avers"] == 0, check_names=False)

@@ -1,0 +1,113 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from reports import summarise
+from reports._classes import Classes
+from reports._pairs import paired_tests
+from reports._results import Results
+from reports._statistics import bootstrap
+from reports._statistics.significance import holm, sign_test, signed_rank_test
+from reports._statistics.survival import kaplan_meier
+
+
+def classes_of(labels):
+    return Classes(pd.DataFrame({"n": labels}), ["n"])
+
+
+def test_class_intervals_match_scipy():
+    labels = np.tile([0, 1, 2, 2], 40)
+    values = np.random.default_rng(0).exponential(1 + labels, (2, 160))
+    intervals = bootstrap.class_intervals(values, classes_of(labels), 20_000)
+    for series, label in np.ndindex(2, 3):
+        sample = values[series, labels == label]
+        expected = stats.bootstrap([sample], np.mean, method="percentile", n_resamples=20_000, rng=1)
+        assert intervals[:, series, label] == pytest.approx(tuple(expected.confidence_interval), rel=0.015)
+
+
+def test_overall_interval_keeps_class_sizes_as_scipy_does_with_two_samples():
+    labels = np.tile([0, 1], 30)
+    values = np.random.default_rng(0).normal(100 * labels, 1)
+    expected = stats.bootstrap(
+        [values[::2], values[1::2]], lambda a, b, axis: (a.mean(axis) + b.mean(axis)) / 2, method="percentile", rng=1
+    )
+    interval = bootstrap.overall_interval(values[None], classes_of(labels), 10_000)[:, 0]
+    assert interval == pytest.approx(tuple(expected.confidence_interval), abs=0.02)
+
+
+def test_intervals_do_not_depend_on_the_block_size(monkeypatch):
+    values, classes = np.random.default_rng(0).random((3, 40)), classes_of(np.arange(40) // 5)
+    expected = bootstrap.class_intervals(values, classes, 200)
+    monkeypatch.setattr(bootstrap, "_BLOCK", 450)
+    assert bootstrap.class_intervals(values, classes, 200) == pytest.approx(expected)
+
+
+def test_instances_are_resampled_not_runs(make_study):
+    # Both draws hit the same instance half of the time, however many runs it has.
+    cell = summarise(make_study({"a": [[1.0] * 50, [None] * 50]})).iloc[0]
+    assert cell[["avers_low", "avers_high", "par2_low", "par2_high"]].tolist() == [0, 2, 1, 20]
+
+
+def test_one_instance_has_no_interval(make_study):
+    assert summarise(make_study({"a": [[1, 2, 3]]}))["par2_low"].isna().all()
+
+
+def test_kaplan_meier_worked_on_paper():
+    steps, chance = kaplan_meier(np.array([1.0, 2, 3, 3, 4]), np.array([True, False, True, False, False]))
+    assert steps.tolist() == [1, 3]
+    assert chance == pytest.approx([1 / 5, 1 - 4 / 5 * 2 / 3])
+
+
+def test_kaplan_meier_matches_scipy():
+    random = np.random.default_rng(0)
+    cost, solved = random.integers(1, 40, 300).astype(float), random.random(300) < 0.6
+    steps, chance = kaplan_meier(cost, solved)
+    assert chance == pytest.approx(stats.ecdf(stats.CensoredData.right_censored(cost, ~solved)).cdf.evaluate(steps))
+
+
+@pytest.mark.parametrize(
+    ("differences", "method"),
+    [
+        (np.random.default_rng(0).normal(0.4, 1, 30), "exact"),
+        (np.array([1, 1, -1, 2, 2, 0, 3, 3, -2.0]), stats.PermutationMethod(n_resamples=np.inf)),
+        (np.random.default_rng(1).integers(-4, 6, 400).astype(float), "asymptotic"),
+    ],
+    ids=["exact", "ties and a zero", "many"],
+)
+def test_signed_rank_matches_scipy(differences, method):
+    p, direction = signed_rank_test(differences)
+    assert p == pytest.approx(stats.wilcoxon(differences, method=method).pvalue)
+    assert direction == 1
+    assert signed_rank_test(-differences) == (p, -1)
+
+
+@pytest.mark.parametrize(("wins", "losses"), [(6, 0), (3, 9), (5, 5), (50_300, 49_700)])
+def test_sign_test_matches_scipy(wins, losses):
+    assert sign_test(wins, losses) == pytest.approx(stats.binomtest(wins, wins + losses).pvalue)
+
+
+@pytest.mark.parametrize(("hypotheses", "adjusted"), [(4, [0.08, 0.02, 0.06, 0.6]), (6, [0.16, 0.03, 0.1, 1])])
+def test_holm_worked_on_paper(hypotheses, adjusted):
+    assert holm(np.array([0.04, 0.005, 0.02, 0.6]), hypotheses) == pytest.approx(adjusted)
+
+
+def test_holm_never_reorders():
+    assert holm(np.array([0.01, 0.011, 0.012]), 3) == pytest.approx([0.03] * 3)
+
+
+def test_pairs_tie_on_shared_timeouts_and_are_corrected(make_study):
+    slow = [[None]] * 2 + [[5.0 + i / 10] for i in range(8)]
+    times = {"slow": slow, "twin": slow, "fast": [[None]] * 2 + [[1.0]] * 8, "unfinished": [[0.1]]}
+    tests = paired_tests(Results(make_study(times))).set_index(["solver_a", "solver_b"])
+    assert len(tests) == 3
+    won, tied = tests.loc["fast", "slow"], tests.loc["slow", "twin"]
+    assert won[["wins_a", "wins_b", "ties", "better"]].tolist() == [8, 0, 2, "fast"]
+    assert won[["p_sign", "p_sign_holm", "p_wilcoxon_holm"]].tolist() == pytest.approx([2 / 256, 6 / 256, 6 / 256])
+    assert (tied["p_sign"], tied["p_wilcoxon"], pd.isna(tied["better"])) == (1, 1, True)
+
+
+def test_among_many_solvers_the_leader_is_corrected_for_all_pairs(make_study):
+    tests = paired_tests(Results(make_study({f"s{i}": [[1 + i / 10]] * 10 for i in range(12)})))
+    assert (len(tests), set(tests["solver_a"])) == (11, {"s0"})
+    assert tests["p_sign_holm"].tolist() == pytest.approx([66 * 2 / 1024] * 11)
