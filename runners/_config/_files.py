@@ -17,6 +17,7 @@ from tqdm import tqdm
 
 from runners._config._entries import Files
 from runners._config._places import Cursor, closest
+from runners._config._schema import Settings
 from runners._model import Instance, Scalar
 from selectnts import KERNEL_VERSION, InputError, read_dimacs
 
@@ -96,28 +97,34 @@ def _why_nothing(pattern: Path) -> str:
     return "a relative path starts at the config's folder, and a folder is searched for *.cnf and *.dimacs"
 
 
-def natural(text: str) -> list[tuple[str, int]]:
+def _natural(text: str) -> list[tuple[str, int]]:
     """A sort key that puts uf50 before uf100."""
     return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]*)", text)]
 
 
-def find_files(entry: Files, per_class: int | None, at: Cursor) -> list[tuple[str, str, Path]]:
-    """Each file's name, group and path. The name is the path as seen from the config, so it survives a move."""
-    found = {path for pattern in entry.files for path in _matches(pattern, at["files"])}
-    paths = {os.path.relpath(path, at.folder): path for path in found}
-    root = Path(os.path.commonpath({os.path.normpath(path.parent) for path in found}))
+def find_files(entry: Files, settings: Settings, at: Cursor) -> list[tuple[str, str, Path]]:
+    """Each file's name, group and path. The name is the path as the config sees it, so it survives a move."""
+    paths = {
+        str(path) if Path(pattern).expanduser().is_absolute() else os.path.relpath(path, at.folder): path
+        for pattern in entry.files
+        for path in _matches(pattern, at["files"])
+    }
+    root = Path(os.path.commonpath({os.path.normpath(path.parent) for path in paths.values()}))
+    only_entry = sum(isinstance(other, Files) for other in settings.instances) == 1
     groups = defaultdict(list)
-    for name in sorted(paths, key=natural):
+    for name in sorted(paths, key=_natural):
         if re.search(r"[\ud800-\udfff]", name):
             raise at["files"].error(f"the name of {name!a} is not UTF-8; rename the file")
-        group = _group(entry, name, Path(os.path.normpath(paths[name].parent)), root, at)
+        # Shortened against each entry's own root, sat/uf50 and unsat/uf50 would become one class.
+        folder = os.path.relpath(paths[name].parent, root) if only_entry else str(Path(name).parent)
+        group = _group(entry, name, paths[name].parent.resolve().name if folder == "." else folder, at)
         groups[group].append((name, group, paths[name]))
-    return [file for files in groups.values() for file in files[:per_class]]
+    return [file for files in groups.values() for file in files[: settings.per_class]]
 
 
-def _group(entry: Files, name: str, folder: Path, root: Path, at: Cursor) -> str:
+def _group(entry: Files, name: str, folder: str, at: Cursor) -> str:
     if entry.group_by is None:
-        return entry.group or (root.name if folder == root else folder.relative_to(root).as_posix())
+        return entry.group or folder
     if entry.group is not None:
         raise at["group_by"].error("`group` already names the class; keep one of the two")
     match = re.search(entry.group_by, name)

@@ -51,7 +51,7 @@ def _survey(
         raise at[key].error("the list is empty; give at least one, or remove the entry")
     if isinstance(entry, Named):
         return len(listed), partial(named, entry, at)
-    files = find_files(entry, settings.per_class, at)
+    files = find_files(entry, settings, at)
     shown = {*settings.report.rows, *settings.report.columns}
     return len(files), partial(own_files, entry, files, shown, at)
 

@@ -21,6 +21,7 @@ from runners._config._yaml import read_yaml
 from runners._model import PLACEHOLDER, Program
 
 _VERSION_TIMEOUT_S = 5
+_SCRIPT = re.compile(r"[\w./][\w./-]*\.(py|sh|pl|rb|jl)")  # as an interpreter's first argument
 
 
 @cache
@@ -48,6 +49,10 @@ def make_program(
     else:
         executable = _on_path(written[0], *(preset.also_called if preset else ()))
     arguments = [_anchored(word, here) if entry.command else (word, None) for word in written[1:]]
+    if arguments and _SCRIPT.fullmatch(written[1]) and arguments[0][1] is None:
+        raise here.error(
+            f"there is no file {here.folder / written[1]}; mend the path, which starts at the config's folder"
+        )
     files = [file for _, file in arguments if file]
     return Program(
         command=(_escaped(str(executable)) if executable else written[0], *(word for word, _ in arguments)),

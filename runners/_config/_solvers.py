@@ -104,8 +104,11 @@ def _program(entry: Solver, use: str | None, settings: Settings, paths: dict[str
                 hint = "use: probsat-c is the C program" if use == "probsat" else f"remove `{key}`, or `use`"
                 raise at[key].error(f"{use} is built in and runs no program; {hint}")
         return None
-    path = at["path"].path(entry.path) if entry.path else paths.get(use or "")
-    program = make_program(entry, presets().get(use or ""), path, settings.flip_limit, at)
+    preset = presets().get(use or "")
+    path = at["path"].path(entry.path) if entry.path else None
+    if path is None and preset and (entry.command or preset.command)[0] == preset.command[0]:
+        path = paths.get(use or "")
+    program = make_program(entry, preset, path, settings.flip_limit, at)
     check_placeholders(program, set(entry.model_extra or ()), settings, at.prefer("command"))
     if program.path and settings.time_limit is None and "flip_limit" not in program.placeholders:
         raise at.error(

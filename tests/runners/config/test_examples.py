@@ -45,6 +45,17 @@ def test_phase_transition():
     assert list(folder.rglob("phase*.png"))
 
 
+def test_awkward_names_stay_text(write):
+    names = ["my_solver%2", "$x$", "<b>", "=1+1", "../x", "é {seed} ;"]
+    write("a {seed} $HOME/é '.cnf", "p cnf 1 1\n1 0\n")
+    write("a {seed} $HOME/go.sh", 'test "$2" = \'$(x) {cnf}\' && echo "s SATISFIABLE" && echo v 1 0\n')
+    command = {"command": ["sh", "go.sh", "{cnf}", "{word}"], "word": "$(x) {cnf}"}
+    config = {"instances": [{"files": "*.cnf"}], "solvers": [{"name": name, **command} for name in names]}
+    config |= {"name": "my étude", "runs": 1, "time_limit": 5, "report": {"figures": []}}
+    runs = runners.load_runs(run(write("a {seed} $HOME/study.yaml", json.dumps(config))))
+    assert list(zip(runs.instance, runs.solver, runs.status, strict=True)) == [("é '.cnf", n, "sat") for n in names]
+
+
 def test_case_study():
     folder = run("case_study", profile="smoke")
     maxima = pd.read_csv(folder / "maxima_by_seed.csv")

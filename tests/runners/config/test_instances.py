@@ -79,6 +79,13 @@ def test_files_and_their_groups(write, instances, entry, groups):
     assert {(one.n, one.m, one.k) for one in found} == {(3, 2, 3)}
 
 
+def test_folders_of_one_name_stay_apart(write, plan):
+    write("sat/uf50/a.cnf", CNF)
+    elsewhere = write("unsat/uf50/a.cnf", CNF).parent
+    found = plan(f"instances: [{{files: sat/uf50}}, {{files: '{elsewhere}'}}]").instances
+    assert [one.columns["group"] for one in found] == ["sat/uf50", str(elsewhere)]
+
+
 def test_sizes_of_files_are_columns_on_request(write, instances):
     write("a.cnf", CNF)
     assert instances("files: a.cnf, group: g", "report: {rows: [n]}")[0].columns == {"group": "g", "n": 3}

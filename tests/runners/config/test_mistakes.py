@@ -94,6 +94,7 @@ MISTAKES = {
     "unset limit": (solver(f'{{{MINE}, "{{flip_limit}}"]}}'), "3: solvers[1].command", "none is set"),
     "pipe": (solver('command: "sh {cnf} | tee log"'), "3: solvers[1].command", "no shell"),
     "missing program": (solver('command: [./gone, "{cnf}"]'), "3: solvers[1].command", "there is no file"),
+    "missing script": (solver('command: [sh, gone.sh, "{cnf}"]'), "3: solvers[1].command", "there is no file"),
     "not executable": (solver('command: [./study.yaml, "{cnf}"]'), "3: solvers[1].command", "chmod +x"),
     "path of a built-in": (solver("{name: c, use: probsat, path: x}"), "3: solvers[1].path", "probsat-c"),
     "unknown preset path": ("paths: {yalsta: /bin/sh}", "1: paths.yalsta", "'yalsat'"),
