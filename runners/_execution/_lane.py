@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import select
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from ._task import Outcome, Reply, Task
 from ._transcript import TAIL_BYTES
 
 ATTEMPTS = 3
-_STOP_POLL_S = 0.1
+_STOP_POLL_MS = 100
 
 
 class Stopped(Exception):
@@ -35,12 +36,14 @@ class _Worker:
         self._process, self._connection = spawn(
             "_worker", self._scratch, str(cache.folder), str(cache.limit), stderr=self._stderr
         )
+        self._replies = select.poll()  # `Connection.poll` would build a selector for every run
+        self._replies.register(self._connection, select.POLLIN)
 
     def ask(self, task: Task | None, stopped: Callable[[], bool]) -> Any:
         try:
             if task:
                 self._connection.send(task)
-            while not self._connection.poll(_STOP_POLL_S):
+            while not self._replies.poll(_STOP_POLL_MS):
                 if stopped():
                     raise Stopped
             return self._connection.recv()

@@ -76,7 +76,7 @@ class Recorder:
 def row(task: Task, outcome: Outcome) -> tuple[Any, ...]:
     """In the order of the store's columns."""
     texts = task.instance.key, task.fingerprint, outcome.status, outcome.host, outcome.cpu_model, outcome.detail
-    return *texts, task.seed, outcome.cpu_s, outcome.flips, outcome.peak_memory, *task.limits
+    return *texts, task.seed, round(outcome.cpu_s, 6), outcome.flips, outcome.peak_memory, *task.limits
 
 
 @contextlib.contextmanager
