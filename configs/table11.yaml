@@ -8,3 +8,6 @@ instances:
 report:
   title: "Table 11: uniform random 7-SAT"
   published: 11
+
+profiles:
+  quick: {time_limit: 2, per_class: 1}
