@@ -73,7 +73,9 @@ def run_campaign(
             outline.provenance["workers"] = pool.workers
             outline.save(places.folder)
         say(publish(places.folder))
-        outline.provenance["timing"] = stopwatch.timing(recorder.stored, recorder.cpu_in_runs_s, not plan.cluster)
+        outline.provenance["timing"] = stopwatch.timing(
+            recorder.stored, recorder.cpu_in_runs_s, recorder.wall_s, not plan.cluster
+        )
         outline.save(places.folder)
         write_manifest(places.folder, outline.provenance)
     say(f"Results are in {places.folder}")

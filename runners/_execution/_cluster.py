@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 import shutil
+import signal
+import subprocess
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +15,18 @@ from distributed import Client
 
 from runners._model import Cluster
 from selectnts import InputError
+
+_RESUBMIT_EVERY_S = 10
+
+
+def prepare(cluster: Cluster) -> None:
+    """Call on the main thread: dask-jobqueue takes over Ctrl-C as it is imported, which only that thread may do."""
+    if cluster.scheduler is None:
+        if not shutil.which("sbatch"):
+            raise InputError("cluster.slurm needs sbatch, which is not on PATH: start the campaign on a login node")
+        handler = signal.getsignal(signal.SIGINT)
+        importlib.import_module("dask_jobqueue")
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextlib.contextmanager
@@ -20,7 +36,8 @@ def connect(cluster: Cluster) -> Iterator[tuple[Client, int]]:
         address, threads = cluster.scheduler, 0
         if address is None:
             slurm = stack.enter_context(_slurm(dict(cluster.slurm or {})))
-            slurm.adapt(minimum_jobs=cluster.slurm_jobs, maximum_jobs=cluster.slurm_jobs)  # replaces jobs that end
+            _try_job(slurm.job_script())
+            stack.enter_context(_keep_jobs(slurm, cluster.slurm_jobs))
             address, threads = slurm.scheduler_address, cluster.slurm_jobs * slurm._dummy_job.worker_cores
         try:
             client = stack.enter_context(Client(address, set_as_default=False))
@@ -32,10 +49,35 @@ def connect(cluster: Cluster) -> Iterator[tuple[Client, int]]:
 def _slurm(arguments: dict[str, Any]) -> Any:
     from dask_jobqueue import SLURMCluster
 
-    if not shutil.which("sbatch"):
-        raise InputError("cluster.slurm needs sbatch, which is not on PATH: start the campaign on a login node")
+    arguments.setdefault("processes", 1)  # Dask notices the end of a job only if it was a single worker
     arguments["scheduler_options"] = {"dashboard": False, **arguments.get("scheduler_options", {})}
     try:
         return SLURMCluster(**arguments)
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"cluster.slurm: {error}") from None
+
+
+def _try_job(script: str) -> None:
+    """Dask only logs a job that Slurm refuses, and would wait for it for ever."""
+    trial = subprocess.run(["sbatch", "--test-only"], input=script, capture_output=True, text=True, check=False)
+    if trial.returncode:
+        raise InputError(f"cluster.slurm: Slurm refuses the job: {' '.join(trial.stderr.split())}")
+
+
+@contextlib.contextmanager
+def _keep_jobs(slurm: Any, jobs: int) -> Iterator[None]:
+    """Dask forgets a job whose worker has gone, but submits another only when it is next asked to scale."""
+    done = threading.Event()
+
+    def resubmit() -> None:
+        while not done.wait(_RESUBMIT_EVERY_S):
+            slurm.scale(jobs=jobs)
+
+    slurm.scale(jobs=jobs)
+    thread = threading.Thread(target=resubmit)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

@@ -26,7 +26,7 @@ from runners._model import Cluster
 from selectnts import InputError
 
 from ._cache import Cache
-from ._cluster import connect
+from ._cluster import connect, prepare
 from ._lane import Lane, Stopped
 from ._local import Deliver
 from ._task import Obstacle, Outcome, Reply, Task
@@ -116,6 +116,7 @@ class _Backend(DaskDistributedBackend):
 
 class DaskPool:
     def __init__(self, cluster: Cluster, cache_limit: int) -> None:
+        prepare(cluster)
         self.workers = 0  # the most threads that the cluster has had
         self._cluster, self._cache_limit = cluster, cache_limit
 

@@ -6,6 +6,7 @@ import contextlib
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
@@ -28,7 +29,7 @@ class Pool(Protocol):
 class Recorder:
     def __init__(self, store: Store) -> None:
         self.stored = 0
-        self.cpu_in_runs_s = 0.0
+        self.cpu_in_runs_s = self.wall_s = 0.0
         self.obstacles: list[str] = []  # distinct messages
         self.signal: int | None = None
         self._store = store
@@ -36,6 +37,7 @@ class Recorder:
         self._stop = threading.Event()
 
     def record(self, pool: Pool, by_instance: Iterator[list[Task]], total: int, quiet: bool) -> None:
+        started = time.monotonic()
         bar = tqdm(total=total, unit="run", disable=quiet, smoothing=0, mininterval=0.5 if sys.stderr.isatty() else 30)
         with _on_stop_signals(self._interrupt), bar, ThreadPoolExecutor(1) as thread:
             finished = thread.submit(pool.run, by_instance, lambda *pair: self._inbox.put(pair), self._stop)
@@ -46,6 +48,7 @@ class Recorder:
                     bar.update(self.stored - bar.n)
             finally:
                 self._stop.set()
+        self.wall_s = time.monotonic() - started
         if self.signal is None:
             finished.result()
 

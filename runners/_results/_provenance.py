@@ -53,12 +53,13 @@ class Stopwatch:
     def __init__(self) -> None:
         self._wall, self._cpu = time.monotonic(), _cpu_s()
 
-    def timing(self, runs: int, in_runs_s: float, local: bool) -> dict[str, Any]:
+    def timing(self, runs: int, in_runs_s: float, pool_wall_s: float, local: bool) -> dict[str, Any]:
         """`cpu_s` is that of this process, from its start, and of all its workers and solvers."""
         cpu_s = _cpu_s() if local else None
         return {
             "runs": runs,
             "wall_s": round(time.monotonic() - self._wall, 3),
+            "pool_wall_s": round(pool_wall_s, 3),
             "cpu_s": cpu_s and round(cpu_s, 3),
             "cpu_before_campaign_s": round(self._cpu, 3),
             "cpu_in_runs_s": round(in_runs_s, 3),
