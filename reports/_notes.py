@@ -48,7 +48,7 @@ def legend(results: Results) -> str:
     cost = "flips, not seconds, as there is no time limit" if results.unit == "flips" else "CPU seconds"
     return (
         f"AverS: instances solved, averaged over the runs. {results.par_label}: mean {cost}; an unsolved run counts "
-        f'{results.k:g} times the limit, and "-" means that nothing was solved.'
+        f"{results.k:g} times the limit, and a dash means that nothing was solved."
     )
 
 

@@ -16,7 +16,7 @@ class Results:
     """Arrays by run, and totals indexed [solver, instance].
 
     A run's *cost* is its CPU seconds, or its flips if the study has no time limit. Where two or more solvers have
-    finished, the totals have one more row than the study has solvers: the virtual best.
+    finished and none is under way, the totals have one more row than the study has solvers: the virtual best.
     """
 
     def __init__(self, study: Study) -> None:
@@ -63,7 +63,8 @@ class Results:
         par = self.par(self.k)
         finished = np.flatnonzero(~np.isnan(par).any(axis=1))
         self.best_by_instance = None
-        if len(finished) < 2:
+        under_way = self.done.any(axis=1) & ~self.finished.all(axis=1)  # such a solver might beat the "best"
+        if len(finished) < 2 or under_way.any():
             return
         self.best_by_instance = finished[par[finished].argmin(axis=0)]
         chosen = self.best_by_instance, np.arange(len(self.instances))

@@ -50,7 +50,16 @@ def details_table(summary: Summary) -> Table:
             body.append(
                 Row([*stub, *_measures(results, record)], rule_above=bool(body) and index == 0 and len(shown) > 1)
             )
-    heads = ["Class", "Solver", "AverS", "", f"{results.par_label} ({results.unit})", "", "Seconds", "Flips"]
+    heads = [
+        "Class",
+        "Solver",
+        "AverS",
+        "95% CI",
+        f"{results.par_label} ({results.unit})",
+        "95% CI",
+        "Seconds",
+        "Flips",
+    ]
     return replace(listing(f"Intervals and flips. {caption(results)}", heads, [], "llrlrlrr", notes), body=body)
 
 

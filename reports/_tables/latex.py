@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from dataclasses import replace
 
@@ -36,12 +37,17 @@ def to_latex(table: Table) -> str:
         for band in table.bands()
         for start in range(0, max(len(band.body), 1), _ROWS_PER_PAGE)
     ]
+    caption = re.sub(r"^Table \d+: (\w{2})?", lambda start: _capitalised(start[1] or ""), table.caption)  # LaTeX counts
     floats = [
-        _float(page, table.caption + " (Continued.)" * (index > 0), table.remarks if page is pages[-1] else [])
+        _float(page, caption + " (Continued.)" * (index > 0), table.remarks if page is pages[-1] else [])
         for index, page in enumerate(pages)
     ]
     between = "\n\\clearpage\n" if len(pages) > 8 else "\n"  # LaTeX can hold back only so many floats
     return f"{_PREAMBLE}\n{between.join(floats)}\n"
+
+
+def _capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _float(table: Table, caption: str, remarks: list[str]) -> str:
@@ -95,4 +101,6 @@ def _character(character: str) -> str:
     letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    if letter.isascii() and marks == ["\N{COMBINING OGONEK}"]:  # the default font encoding has none
+        return rf"{{\fontencoding{{T1}}\selectfont\k{{{letter}}}}}"
     return "{" + code_point(character) + "}"

@@ -72,6 +72,11 @@ def test_shuffled_runs_and_scattered_classes_match_a_groupby(make_study, random_
 
 
 def test_virtual_best_picks_a_solver_per_instance_not_per_run(make_study):
-    times = {"a": [[1, 5], [None, None]], "b": [[4, 4], [6, None]], "unfinished": [[0.1, 0.1]]}
+    times = {"a": [[1, 5], [None, None]], "b": [[4, 4], [6, None]], "waiting": []}
     best = summary_of(Results(make_study(times))).frame(virtual_best=True).iloc[-1]
     assert (best["avers"], best["par2"]) == (1.5, (1 + 5 + 6 + 20) / 4)
+
+
+def test_no_virtual_best_while_a_solver_is_under_way(make_study):
+    times = {"a": [[1], [2]], "b": [[2], [1]], "under way": [[0.1]]}
+    assert summary_of(Results(make_study(times))).frame(virtual_best=True).empty
