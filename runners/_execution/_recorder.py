@@ -19,6 +19,8 @@ from runners._results._store import Store
 from ._local import Deliver
 from ._task import Obstacle, Outcome, Reply, Task
 
+_READERS_TURN_S = 0.01  # writing back to back would lock `status` and `report` out
+
 
 class Pool(Protocol):
     workers: int
@@ -46,6 +48,8 @@ class Recorder:
                 for replies in self._arrivals():
                     self._keep(replies)
                     bar.update(self.stored - bar.n)
+                    if not self._inbox.empty():
+                        time.sleep(_READERS_TURN_S)
             finally:
                 self._stop.set()
         self.wall_s = time.monotonic() - started

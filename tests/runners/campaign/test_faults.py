@@ -43,29 +43,26 @@ def started(lab):
 
 
 def test_a_campaign_killed_at_twenty_random_moments_ends_like_one_left_alone(lab, no_report):
-    instances = [{"generator": "hrs", "family": "qhid", "n": 200, "count": 40}]
-    lab.write(instances=instances, solvers=["selectnts", "probsat"], runs=10, flip_limit=100_000)
+    instances = [{"generator": "hrs", "family": "qhid", "n": 200, "count": 60}]
+    lab.write(instances=instances, solvers=["selectnts", "probsat"], runs=10, flip_limit=200_000)
     lab.run(lab.folder / "calm", jobs=1)
     chance = random.Random(5)
     for _ in range(20):
         before, campaign = lab.stored(), lab.start()
-        if chance.random() < 0.2:
-            time.sleep(chance.uniform(0.2, 2))  # while it plans, opens the store or starts workers
-        else:
-            goal = before + chance.randint(1, 10)
-            lab.until(lambda: lab.stored() >= goal or campaign.poll() is not None)  # noqa: B023
-            before = lab.stored()
-        for worker in lab.named("._worker")[: chance.randint(0, 1)]:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                worker.kill()
+        goal = before + chance.randint(1, 10)
+        early = time.monotonic() + chance.uniform(0.3, 2) * chance.choice([1, 99, 99])  # while it plans or starts
+        lab.until(lambda: lab.stored() >= goal or time.monotonic() > early)  # noqa: B023
+        before = lab.stored()
+        for worker in psutil.Process(campaign.pid).children()[: chance.randint(0, 1)]:
+            worker.kill()
         campaign.send_signal(chance.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]))
         campaign.communicate()
         lab.until(lambda: not lab.processes())
         assert lab.stored() >= before
-    assert 0 < lab.stored() < 800
+    assert 0 < lab.stored() < 1200
     lab.run(jobs=2)
     assert lab.flips() == lab.flips(lab.folder / "calm")
-    assert lab.stored() == 800 and set(lab.runs()["status"]) == {"sat", "timeout"}
+    assert lab.stored() == 1200 and set(lab.runs()["status"]) == {"sat", "timeout"}
 
 
 @pytest.mark.parametrize(
