@@ -48,6 +48,7 @@ def _draw_par(axes: Axes, results: Results, cells: pd.DataFrame) -> None:
         log_ticks(axes.xaxis, most=4)
     else:
         axes.set_xticks([])
+        axes.text(0.5, 0.5, "none is\ncomparable", ha="center", va="center", color="0.4", transform=axes.transAxes)
 
 
 def _draw(axes: Axes, results: Results, cells: pd.DataFrame, measured: pd.Series, published: pd.Series) -> None:

@@ -52,7 +52,7 @@ def run_time_distribution(results: Results) -> list[Plot]:
         axes.set(ylabel="P(solved)", ylim=(-0.03, 1.03))
     add_solver_legend(figure, results, list(by_unit[results.unit]))
     caption = (
-        "Run-time distribution over all instances: the Kaplan-Meier estimate, with timeouts censored. "
+        "Run-time distribution: the mean of the instances' Kaplan-Meier estimates, with timeouts censored. "
         f"Flips are shown for solvers that report them.{remark}"
     )
     return [export("rtd", caption, figure, pd.concat(data))]
@@ -71,10 +71,8 @@ def _distributions(results: Results, solvers: list[int], unit: str) -> dict[int,
         if np.isnan(known).any() or (unit != results.unit and np.isinf(known).all()):
             continue  # it does not report its flips
         to_the_limit = unit == results.unit and (np.isinf(known).any() or solved.all())
-        curves[solver] = (
-            *kaplan_meier(known, solved),
-            results.limit if to_the_limit else known[np.isfinite(known)].max(),
-        )
+        end = results.limit if to_the_limit else known[np.isfinite(known)].max()
+        curves[solver] = *kaplan_meier(known, solved, results.run_instance[runs]), end
     return curves
 
 

@@ -54,7 +54,9 @@ def test_one_instance_has_no_interval(make_study):
 
 
 def test_kaplan_meier_worked_on_paper():
-    steps, chance = kaplan_meier(np.array([1.0, 2, 3, 3, 4]), np.array([True, False, True, False, False]))
+    steps, chance = kaplan_meier(
+        np.array([1.0, 2, 3, 3, 4]), np.array([True, False, True, False, False]), np.zeros(5, int)
+    )
     assert steps.tolist() == [1, 3]
     assert chance == pytest.approx([1 / 5, 1 - 4 / 5 * 2 / 3])
 
@@ -62,8 +64,15 @@ def test_kaplan_meier_worked_on_paper():
 def test_kaplan_meier_matches_scipy():
     random = np.random.default_rng(0)
     cost, solved = random.integers(1, 40, 300).astype(float), random.random(300) < 0.6
-    steps, chance = kaplan_meier(cost, solved)
-    assert chance == pytest.approx(stats.ecdf(stats.CensoredData.right_censored(cost, ~solved)).cdf.evaluate(steps))
+    instance = np.arange(300) % 3
+    steps, chance = kaplan_meier(cost, solved, instance)
+    samples = [stats.CensoredData.right_censored(cost[instance == i], ~solved[instance == i]) for i in range(3)]
+    assert chance == pytest.approx(np.mean([stats.ecdf(sample).cdf.evaluate(steps) for sample in samples], axis=0))
+
+
+def test_an_instance_never_solved_keeps_the_distribution_below_one():
+    _, chance = kaplan_meier(np.array([1.0, 1, 5, 6]), np.array([False, False, True, True]), np.array([0, 0, 1, 1]))
+    assert chance.tolist() == [0.25, 0.5]
 
 
 @pytest.mark.parametrize(
