@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from selectnts._jit import inlined
+from selectnts._jit import inlined, outlined
 
 _MULTIPLIER, _MASK48 = 0x5DEECE66D, (1 << 48) - 1
 
@@ -34,12 +34,12 @@ def sha1_stream(seed: int) -> NDArray[np.void]:
 
 
 @inlined
-def _rotate(word: int, bits: int) -> np.uint32:
+def _rotate(word: int, bits: int) -> Any:
     low = np.uint32(word)
     return np.uint32(np.uint32(low << bits) | (low >> (32 - bits)))
 
 
-@inlined
+@outlined
 def _hash_state(s: Any) -> None:
     """block = SHA-1(state), by FIPS 180-4. Calling hashlib for each of millions of blocks would take far longer."""
     w, state = s["words"], s["state"]
@@ -63,12 +63,12 @@ def _hash_state(s: Any) -> None:
         s["block"][i] = (initial[i // 4] + final[i // 4]) >> (24 - 8 * (i % 4))
 
 
-@inlined
+@outlined
 def _advance_state(s: Any) -> None:
     """state += block + 1, on signed bytes as in Java."""
     carry, changed = 1, False
     for i in range(20):
-        total = np.int8(s["state"][i]) + np.int8(s["block"][i]) + carry
+        total: Any = np.int8(s["state"][i]) + np.int8(s["block"][i]) + carry
         changed |= np.uint8(total) != s["state"][i]
         s["state"][i], carry = total, total >> 8
     if not changed:

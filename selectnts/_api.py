@@ -55,6 +55,6 @@ def warm_up() -> None:
     text.seek(0)
     formula = read_dimacs(text)
     formula.is_model([1])
-    build_index(formula)
+    Solver(formula)
     many = 1 << 16  # clause numbers of 32 bits have their own code
     build_index(Formula(1, np.ones(many, np.int32), np.arange(many + 1, dtype=np.uint32)))

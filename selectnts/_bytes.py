@@ -66,7 +66,7 @@ def _wide_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
-    return {(0, 1, 0, 1): "utf-16-be", (1, 0, 1, 0): "utf-16-le"}.get(tuple(min(byte, 1) for byte in head[:4]))
+    return {b"\0\1\0\1": "utf-16-be", b"\1\0\1\0": "utf-16-le"}.get(bytes(min(byte, 1) for byte in head[:4]))
 
 
 def _decoded(pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -82,7 +82,7 @@ def _decoded(pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def text_pieces(stream: BinaryIO, name: str) -> Iterator[bytes]:
-    """ASCII-compatible text. Each piece ends in white space: at a line's end, unless the line is longer than a piece."""
+    """ASCII-compatible text. A piece ends in white space, and with a line unless that is longer than a piece."""
     rest = b""
     for piece in _decoded(_unpacked(stream, name)):
         text = rest + piece

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._formula import Formula
-from ._jit import compiled, pointer, prefetch
+from ._jit import compiled
+from ._machine import pointer, prefetch
 
 _LOOKAHEAD = 32  # literals
 
@@ -20,6 +21,7 @@ class Index(NamedTuple):
     kept: NDArray[np.bool_] | None  # which of the given clauses these are; None for all
     shortest: int
     longest: int
+    most: int  # occurrences of one literal
     starts: NDArray[np.uint32]
     occurrences: NDArray[Any]
 
@@ -37,7 +39,7 @@ def build_index(given: Formula) -> Index:
     starts = np.zeros(2 * formula.n_vars + 3, np.uint32)
     occurrences = np.empty(len(formula.literals), unsigned(formula.n_clauses))
     _list_occurrences(formula.literals, formula.offsets, formula.n_vars, starts, occurrences)
-    return Index(formula, kept, shortest, longest, starts[:-1], occurrences)
+    return Index(formula, kept, shortest, longest, int(np.diff(starts[:-1]).max()), starts[:-1], occurrences)
 
 
 def _cleaned(formula: Formula) -> tuple[Formula, NDArray[np.bool_] | None]:

@@ -1,4 +1,4 @@
-"""How this project compiles with numba, and the machine operations that numba lacks."""
+"""How this project compiles with numba."""
 
 from __future__ import annotations
 
@@ -11,13 +11,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import cgutils, types
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic
+from numba.extending import overload
 
 F = TypeVar("F", bound=Callable[..., Any])
-Pointer = Any  # a bare C pointer in compiled code: no bounds, and a negative index points before it
 
 # Compiled code never allocates, so it can go without reference counts and without checks for a zero divisor.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -25,7 +22,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 @functools.cache
 def _sources_digest(folder: Path) -> str:
-    files = sorted({Path(__file__), *folder.glob("*.py")})
+    files = sorted({*Path(__file__).parent.rglob("*.py"), *folder.rglob("*.py")})
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
@@ -57,54 +54,19 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
-    return context.make_array(array_type)(context, builder, array).data
+def outlined(function: F) -> F:
+    """A part so long that a copy at each call would only slow compiling."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-@intrinsic
-def pointer(_: Any, array: Any) -> Any:
-    """The address of an array's first element. Indexing it skips numba's test for a negative index."""
-    return types.CPointer(array.dtype)(array), lambda context, builder, _, args: _data(context, builder, array, args[0])
+def by_layout(name: str) -> Callable[..., Any]:
+    """A function of `(s, ...)` that compiles to `name` from the module that defines the class of `s.layout`."""
 
+    def function(*arguments: Any) -> Any:
+        raise TypeError(f"{name} exists only in compiled code")
 
-@intrinsic
-def pointers(_: Any, record: Any) -> Any:
-    """A named tuple like `record`, with a `pointer` in place of each array."""
-    fields = [types.CPointer(field.dtype) if isinstance(field, types.Array) else field for field in record]
-    result = types.NamedTuple(fields, record.instance_class)
+    @overload(function, strict=False, jit_options={"forceinline": True, **_OPTIONS})
+    def choose(s: Any, *arguments: Any) -> Any:
+        return getattr(inspect.getmodule(s[s.fields.index("layout")].instance_class), name).py_func
 
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        values = cgutils.unpack_tuple(builder, args[0])
-        for i, field in enumerate(record):
-            if isinstance(field, types.Array):
-                values[i] = _data(context, builder, field, values[i])
-        return context.make_tuple(builder, result, values)
-
-    return result(record), emit
-
-
-@intrinsic
-def prefetch(_: Any, base: Any, index: Any) -> Any:
-    """Start loading `base[index]` into the cache. Harmless on any address."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        address = builder.bitcast(builder.gep(args[0], [args[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read, keep_close, data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(function, [address, read, keep_close, data])
-        return context.get_dummy_value()
-
-    return types.none(base, types.int64), emit
-
-
-@intrinsic
-def select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """`yes if condition else no` on integers, which LLVM may not turn into a branch."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        choice = builder.select(*args)
-        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return choice
-
-    return types.int64(types.boolean, types.int64, types.int64), emit
+    return function

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._jit import Pointer, compiled, inlined, pointer
+from ._jit import compiled, inlined
+from ._machine import Pointer, pointer
 
 PIECE_READ, NOT_A_NUMBER, VARIABLE_TOO_LARGE = range(3)
 

@@ -16,6 +16,7 @@ class Try(NamedTuple):
     beta: int  # NEVER switches step 2's rule off
     gamma: float
     avoid_repeats: bool
+    restart: bool = True
 
 
 def probsat_tries() -> Iterator[Try]:

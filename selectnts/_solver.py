@@ -16,9 +16,10 @@ from . import _kernel
 from ._errors import InputError
 from ._formula import Formula
 from ._index import build_index
+from ._layouts import choose_layout
 from ._parameters import paper_parameters
 from ._schedule import NEVER, Try, auto_tries, probsat_tries, selectnts_tries
-from ._state import REGISTERS, allocate
+from ._state import HUGE, REGISTERS, allocate
 
 ALGORITHMS = ("selectnts", "probsat", "auto")
 
@@ -47,7 +48,7 @@ class Solver:
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
         self._index = build_index(formula)
-        self._state = allocate(self._index)
+        self._state = allocate(self._index, choose_layout(self._index))
         self._registers = np.zeros(1, REGISTERS)
 
     def compile(self, algorithm: str = "auto") -> None:
@@ -55,7 +56,7 @@ class Solver:
         if algorithm not in ALGORITHMS:
             raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
         idle = self._state._replace(n=0), np.zeros(1, REGISTERS)
-        _kernel.start_variables(*idle)
+        _kernel.start_variables(*idle, True)
         _kernel.start_clauses(*idle, 0, 0)
         _kernel.search(*idle, 1, 1.0, True, 0)
 
@@ -97,7 +98,7 @@ class Solver:
         if not self._solved:
             return Result("unknown", None, flips, seconds, cnts, vnts)
         variables = np.arange(1, self.formula.n_vars + 1, dtype=np.int32)
-        return Result("sat", np.where(self._state.values[1:], variables, -variables), flips, seconds, cnts, vnts)
+        return Result("sat", np.where(self._state.is_true[1:], variables, -variables), flips, seconds, cnts, vnts)
 
     def _tries(
         self, algorithm: str, beta: int | None, gamma: float | None, hard_clauses: bool, avoid_repeats: bool
@@ -117,11 +118,11 @@ class Solver:
         """Search, and pause every few milliseconds to give the flips so far."""
         state, registers, k = self._state, self._registers, self._index.longest
         clauses_a_slice = max(1, _SLICE * state.m // max(1, len(state.literals)))
-        steps_a_slice = max(1, _SLICE // (len(state.touched) + k))
+        steps_a_slice = max(1, _SLICE // (2 * self._index.most + k) // (4 if state.m > HUGE else 1))
         flips = 0
-        for steps, beta, gamma, avoid_repeats in tries:
+        for steps, beta, gamma, avoid_repeats, restart in tries:
             self._solved = False
-            _kernel.start_variables(state, registers)
+            _kernel.start_variables(state, registers, restart)
             for first in range(0, state.m, clauses_a_slice):
                 self._counted = first
                 if first:

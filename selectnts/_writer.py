@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._formula import Formula
-from ._jit import Pointer, compiled, inlined, pointer
+from ._jit import compiled, inlined
+from ._machine import Pointer, pointer
 
 _CLAUSES_A_PIECE = 1 << 15
 _LITERAL_BYTES = len("-100000000 ")

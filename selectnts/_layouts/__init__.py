@@ -1,0 +1,38 @@
+"""Four ways to know break and make values, each the fastest for some shape of formula. All give the same flips.
+
+A layout is a module with `allocate(index)`, whose result becomes `State.layout`, and these compiled functions:
+
+    start_variable(s, variable)     a new try has given the variable its value
+    start_clause(s, clause)         count the clause into a new try; true if it is false
+    count_breaks(s, clause)         get ready for `break_value` on this false clause
+    break_value(s, literal, i)      the clauses that turn false if `literal`, the i-th of that clause, turns true
+    make_value(s, literal)          the clauses that turn true then
+    flip(s, literal, ends)          `remove_false` the clauses that turn true and then `add_false` those that turn
+                                    false, each in rising order; neither sign of `literal` is marked true meanwhile
+"""
+
+from __future__ import annotations
+
+from types import ModuleType
+
+from .._index import Index
+from .._jit import by_layout
+from .._machine import cpu_has
+from . import bitsets, counts, neighbours, words
+
+start_variable = by_layout("start_variable")
+start_clause = by_layout("start_clause")
+count_breaks = by_layout("count_breaks")
+break_value = by_layout("break_value")
+make_value = by_layout("make_value")
+flip = by_layout("flip")
+
+
+def choose_layout(index: Index) -> ModuleType:
+    """The bounds are where two layouts ran equally fast on uniform k-SAT."""
+    n, m, k = index.formula.n_vars, index.formula.n_clauses, index.longest
+    if bitsets.fits(index) and n <= (100 * k - 360) * (1 if cpu_has("avx512vpopcntdq") else 0.5):
+        return bitsets
+    if neighbours.fits(index) and k * index.most < 1100:
+        return neighbours
+    return counts if counts.fits(index) and m > 1_000_000 and len(index.occurrences) > 300 * n else words

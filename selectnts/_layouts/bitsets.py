@@ -1,0 +1,151 @@
+"""The layout for few variables in many clauses: a flip updates 512 clauses at a time.
+
+Each block of 512 clauses is five vectors: three with the bits of the clauses' counts of true literals, one that marks
+the critical clauses, and one that marks those that the last flip made true or false. Break values are not kept up, but
+counted when needed.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._index import Index
+from .._jit import inlined
+from .._machine import Pointer, int64, keep_rolled, trailing_zeros
+from .._state import Ends, State, clause_span, count_true
+from .._vectors import LANES, aligned_zeros, lane_sum, load, nonzero_lanes, popcounts, store, zeros
+from .words import update_lists
+
+BLOCK = 64 * LANES  # clauses
+_ONES, _TWOS, _FOURS, _CRITICAL, _CHANGED, _STRIDE = range(0, 6 * LANES, LANES)
+
+
+class Bitsets(NamedTuple):
+    clauses: Pointer
+    masks: Pointer  # by literal: a bit for each clause that holds it
+    breaks: Pointer  # by position in the picked clause
+    made: Pointer  # scratch
+    broken: Pointer  # scratch
+
+
+def fits(index: Index) -> bool:
+    return index.longest <= 7 and index.formula.n_clauses <= 64 * BLOCK
+
+
+def allocate(index: Index) -> Bitsets:
+    n, blocks = index.formula.n_vars, -(-index.formula.n_clauses // BLOCK)
+    lanes, clauses = blocks * LANES, index.occurrences.astype(np.int64)
+    masks = aligned_zeros((2 * n + 1) * lanes, np.int64)
+    rows = np.repeat(np.arange(2 * n + 1), np.diff(index.starts))
+    np.add.at(masks, rows * lanes + (clauses >> 6), 1 << (clauses & 63))
+    scratch = np.empty((2, index.most + 1), np.uint32)
+    return Bitsets(aligned_zeros(blocks * _STRIDE, np.int64), masks[n * lanes :], np.empty(7, np.int64), *scratch)
+
+
+@inlined
+def _blocks(s: State) -> int:
+    return (s.m + BLOCK - 1) // BLOCK
+
+
+@inlined
+def start_variable(s: State, variable: int) -> None:
+    """Nothing is kept by variable."""
+
+
+@inlined
+def start_clause(s: State, clause: int) -> bool:
+    count = count_true(s, clause)
+    lane, bit = clause // BLOCK * _STRIDE + clause // 64 % LANES, clause % 64
+    for vector, value in (
+        (_ONES, count & 1),
+        (_TWOS, count >> 1 & 1),
+        (_FOURS, count >> 2),
+        (_CRITICAL, int(count == 1)),
+    ):
+        s.layout.clauses[lane + vector] = s.layout.clauses[lane + vector] & ~(1 << bit) | value << bit
+    return count == 0
+
+
+@inlined
+def count_breaks(s: State, clause: int) -> None:
+    first, length = clause_span(s, clause)
+    for i in range(length):
+        true = -int64(s.literals[first + i])
+        row, total = true * _blocks(s) * LANES, zeros()
+        for block in range(_blocks(s)):
+            keep_rolled()
+            total = total + popcounts(
+                load(s.layout.clauses, block * _STRIDE + _CRITICAL) & load(s.layout.masks, row + block * LANES)
+            )
+        s.layout.breaks[i] = lane_sum(total)
+
+
+@inlined
+def break_value(s: State, literal: int, i: int) -> int:
+    return s.layout.breaks[i]
+
+
+@inlined
+def make_value(s: State, literal: int) -> int:
+    row, total = literal * _blocks(s) * LANES, zeros()
+    for block in range(_blocks(s)):
+        keep_rolled()
+        at, mask = block * _STRIDE, load(s.layout.masks, row + block * LANES)
+        true = (
+            load(s.layout.clauses, at + _ONES)
+            | load(s.layout.clauses, at + _TWOS)
+            | load(s.layout.clauses, at + _FOURS)
+        )
+        total = total + popcounts((mask | true) ^ true)
+    return lane_sum(total)
+
+
+@inlined
+def _add_and_subtract(s: State, literal: int) -> int:
+    """Returns a bit for each block in which a clause turned true or false."""
+    row, blocks = literal * _blocks(s) * LANES, 0
+    for block in range(_blocks(s) - 1, -1, -1):
+        keep_rolled()
+        at = block * _STRIDE
+        down = load(s.layout.masks, block * LANES - row)
+        either = load(s.layout.masks, block * LANES + row) | down
+        ones, twos, fours = (
+            load(s.layout.clauses, at + _ONES),
+            load(s.layout.clauses, at + _TWOS),
+            load(s.layout.clauses, at + _FOURS),
+        )
+        was_true = ones | twos | fours
+        carry = either & (ones ^ down)  # or a borrow, where the count goes down
+        ones, twos, fours = ones ^ either, twos ^ carry, fours ^ (carry & (twos ^ down))
+        several = twos | fours
+        changed = was_true ^ (ones | several)
+        store(s.layout.clauses, at + _ONES, ones)
+        store(s.layout.clauses, at + _TWOS, twos)
+        store(s.layout.clauses, at + _FOURS, fours)
+        store(s.layout.clauses, at + _CRITICAL, (ones | several) ^ several)
+        store(s.layout.clauses, at + _CHANGED, changed)
+        blocks = 2 * blocks + (nonzero_lanes(changed) != 0)
+    return blocks
+
+
+@inlined
+def flip(s: State, literal: int, ends: Ends) -> Ends:
+    made = broken = 0
+    blocks = _add_and_subtract(s, literal)
+    while blocks:
+        block = trailing_zeros(blocks)
+        lanes = nonzero_lanes(load(s.layout.clauses, block * _STRIDE + _CHANGED))
+        while lanes:
+            lane = trailing_zeros(lanes)
+            bits = int64(s.layout.clauses[block * _STRIDE + _CHANGED + lane])
+            while bits:
+                bit = trailing_zeros(bits)
+                s.layout.made[made] = s.layout.broken[broken] = block * BLOCK + lane * 64 + bit
+                true = int64(s.layout.clauses[block * _STRIDE + _ONES + lane]) >> bit & 1
+                made, broken = made + true, broken + 1 - true
+                bits &= bits - 1
+            lanes &= lanes - 1
+        blocks &= blocks - 1
+    return update_lists(s, made, broken, ends)

@@ -1,0 +1,95 @@
+"""The layout for huge formulas with long occurrence lists: like `words`, but a clause is one byte, its count.
+
+Here a flip costs its cache misses, and millions of bytes stay in the cache far better than as many words. The price is
+a look at the literals of the few clauses that gain or lose a critical one.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._index import Index, unsigned
+from .._jit import inlined
+from .._machine import Pointer, int64, keep_rolled, prefetch, select, trailing_zeros, uint64
+from .._state import Ends, State, clause_span, count_true, occurrence_span
+from . import words
+from .words import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
+
+start_variable, count_breaks = words.start_variable, words.count_breaks
+break_value, make_value = words.break_value, words.make_value
+
+
+class Counts(NamedTuple):
+    clauses: Pointer
+    breaks: Pointer
+    near: Pointer  # scratch: clauses with just one other true literal, and then those literals' codes
+    made: Pointer
+    broken: Pointer
+
+
+def fits(index: Index) -> bool:
+    return index.longest < 256
+
+
+def allocate(index: Index) -> Counts:
+    return Counts(
+        np.empty(index.formula.n_clauses, np.uint8),
+        np.zeros(4 * index.formula.n_vars + 2, unsigned(index.most)),
+        *np.empty((3, 2 * index.most + 1), np.uint32),
+    )
+
+
+@inlined
+def start_clause(s: State, clause: int) -> bool:
+    count = s.layout.clauses[clause] = count_true(s, clause)
+    s.layout.breaks[select(count == 1, sum_of_codes(s, clause), 0)] += 1
+    return count == 0
+
+
+@inlined
+def _update(s: State, literal: int, gained: int, changed: Pointer, near: int) -> tuple[int, int]:
+    """`literal` turns true (`gained` = 1) or false (0).
+
+    Lists its clauses with no other true literal in `changed`, and appends those with just one to `near`.
+    """
+    counts = s.layout.clauses
+    first, end = occurrence_span(s, literal)
+    count = 0
+    for block in range(first, end, 64):
+        marks = 0
+        for i in range(min(block + 64, end) - 1, block - 1, -1):
+            keep_rolled()
+            clause = s.occurrences[i]
+            others = int64(counts[clause]) - 1 + gained
+            counts[clause] = others + gained
+            marks = 2 * marks + (uint64(others) < uint64(2))
+        while marks:
+            clause = s.occurrences[block + trailing_zeros(marks)]
+            marks &= marks - 1
+            start, length = clause_span(s, clause)
+            prefetch(s.literals, start)
+            prefetch(s.literals, start + length - 1)
+            others = int64(counts[clause]) - gained
+            changed[count] = s.layout.near[near] = clause
+            count, near = count + 1 - others, near + others
+    return count, near
+
+
+@inlined
+def flip(s: State, literal: int, ends: Ends) -> Ends:
+    touch_clauses(s, literal)
+    touch_clauses(s, -literal)
+    made, relieved = _update(s, literal, 1, s.layout.made, 0)
+    broken, near = _update(s, -literal, 0, s.layout.broken, relieved)
+    prefetch_records(s, s.layout.made, made)
+    prefetch_records(s, s.layout.broken, broken)
+    for i in range(near):
+        keep_rolled()
+        s.layout.near[i] = sum_of_codes(s, s.layout.near[i])
+    for i in range(near):
+        keep_rolled()
+        s.layout.breaks[s.layout.near[i]] += select(i < relieved, -1, 1)
+    s.layout.breaks[code(s, literal)] = made
+    return update_lists(s, made, broken, ends)

@@ -1,0 +1,164 @@
+"""The layout for up to 1023 variables on AVX-512: no state but the assignment, which fits in two registers.
+
+Beside each occurrence of a literal stand its *neighbours*, the clause's other literals, 32 clauses to a vector. A few
+instructions find the clauses in which no neighbour is true: just those turn true or false when the literal does.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._index import Index
+from .._jit import compiled, inlined
+from .._machine import Pointer, cpu_has, int64, keep_rolled, popcount, trailing_zeros
+from .._state import Ends, State, add_false, clause_span, count_true, occurrence_span, remove_false
+from .._vectors import aligned_zeros, clear_top_bits, load, look_up_bits, zeros
+
+_CHUNK = 32  # clauses
+_NEGATED = 1 << 15
+_FALSE, _TRUE = 0, _NEGATED  # as padding: the two literals of variable 0, whose bit stays clear
+
+
+class Neighbours(NamedTuple):
+    values: Pointer  # variable v is bit 15 - v // 64 of word v % 64, which is where `look_up_bits` finds key v
+    keys: Pointer  # by literal, chunk, neighbour and clause: the variable, plus _NEGATED
+    depth: int  # neighbours a clause
+    stride: int  # keys a literal
+    breaks: Pointer  # by position in the picked clause
+    marks: Pointer  # by literal, for that clause's variables: the first result of `_unsupported`
+
+
+def fits(index: Index) -> bool:
+    return index.formula.n_vars < 1024 and index.longest * index.most < 1 << 14 and cpu_has("avx512bw")
+
+
+def allocate(index: Index) -> Neighbours:
+    formula, depth = index.formula, max(index.longest - 1, 1)
+    chunks = index.most // _CHUNK + 1
+    chunks += chunks % 2 * (not index.shortest == index.longest == 3)
+    shape = 2 * formula.n_vars + 1, chunks, depth, _CHUNK
+    keys = aligned_zeros(int(np.prod(shape)), np.uint16).reshape(shape)
+    keys[:, :, 0] = _TRUE
+    _fill_keys(formula.literals, formula.offsets, np.zeros(len(keys), np.int64), keys)
+    middle = keys[formula.n_vars :].ravel()
+    breaks, marks = np.empty(depth + 1, np.int64), np.empty(len(keys), np.int64)[formula.n_vars :]
+    return Neighbours(aligned_zeros(64, np.uint16), middle, depth, keys[0].size, breaks, marks)
+
+
+@compiled
+def _fill_keys(
+    literals: NDArray[np.int32], offsets: NDArray[np.uint32], filled: NDArray[np.int64], keys: NDArray[np.uint16]
+) -> None:
+    for c in range(len(offsets) - 1):
+        clause = literals[offsets[c] : offsets[c + 1]]
+        for literal in clause:
+            row = len(keys) // 2 + literal
+            chunk, lane, level = filled[row] // _CHUNK, filled[row] % _CHUNK, 0
+            filled[row] += 1
+            keys[row, chunk, 0, lane] = _FALSE
+            for neighbour in clause:
+                if neighbour != literal:
+                    keys[row, chunk, level, lane] = abs(neighbour) + _NEGATED * (neighbour < 0)
+                    level += 1
+
+
+@inlined
+def start_variable(s: State, variable: int) -> None:
+    word, bit = variable & 63, 15 - (variable >> 6)
+    s.layout.values[word] = s.layout.values[word] & ~(1 << bit) | s.is_true[variable] << bit
+
+
+@inlined
+def start_clause(s: State, clause: int) -> bool:
+    return count_true(s, clause) == 0
+
+
+@inlined
+def _look_up(s: State, literal: int, chunk: int) -> int:
+    """A bit for each of the literal's occurrences from `chunk` to `chunk + 31` that has no true neighbour."""
+    depth = len(s.width) - 1 if len(s.width) else s.layout.depth
+    low, high = load(s.layout.values, 0), load(s.layout.values, 32)
+    first, any_true, level = literal * s.layout.stride + chunk * depth, zeros(), 0
+    while level < depth:
+        keys = load(s.layout.keys, first + level * _CHUNK)
+        any_true = any_true | (look_up_bits(low, high, keys) ^ keys)
+        level += 1
+    return clear_top_bits(any_true)
+
+
+@inlined
+def _span(s: State) -> int:
+    """Occurrences taken at a time: so many that the loops over them seldom go round again, and are well predicted."""
+    return _CHUNK if len(s.width) == 3 else 2 * _CHUNK
+
+
+@inlined
+def _unsupported(s: State, literal: int, chunk: int) -> int:
+    marks = _look_up(s, literal, chunk)
+    return marks if _span(s) == _CHUNK else marks | _look_up(s, literal, chunk + _CHUNK) << _CHUNK
+
+
+@inlined
+def _count(s: State, literal: int, marks: int) -> int:
+    first, end = occurrence_span(s, literal)
+    count, chunk = popcount(marks), _span(s)
+    while chunk < end - first:
+        keep_rolled()
+        count += popcount(_unsupported(s, literal, chunk))
+        chunk += _span(s)
+    return count
+
+
+@inlined
+def count_breaks(s: State, clause: int) -> None:
+    first, length = clause_span(s, clause)
+    for i in range(length):
+        literal = int64(s.literals[first + i])
+        marks = s.layout.marks[-literal] = _unsupported(s, -literal, 0)
+        s.layout.breaks[i] = _count(s, -literal, marks)
+    if len(s.width) == 3:  # cheap for three, and done while the CPU waits for the pick
+        for i in range(length):
+            literal = int64(s.literals[first + i])
+            s.layout.marks[literal] = _unsupported(s, literal, 0)
+
+
+@inlined
+def _would_make(s: State, literal: int) -> int:
+    return s.layout.marks[literal] if len(s.width) == 3 else _unsupported(s, literal, 0)
+
+
+@inlined
+def break_value(s: State, literal: int, i: int) -> int:
+    return s.layout.breaks[i]
+
+
+@inlined
+def make_value(s: State, literal: int) -> int:
+    return _count(s, literal, _would_make(s, literal))
+
+
+@inlined
+def _update_lists(s: State, literal: int, marks: int, gained: bool, ends: Ends) -> Ends:
+    first, end = occurrence_span(s, literal)
+    chunk = 0
+    while True:
+        keep_rolled()
+        while marks:
+            clause = s.occurrences[first + chunk + trailing_zeros(marks)]
+            ends = remove_false(s, clause, ends) if gained else add_false(s, clause, ends)
+            marks &= marks - 1
+        chunk += _span(s)
+        if chunk >= end - first:
+            return ends
+        marks = _unsupported(s, literal, chunk)
+
+
+@inlined
+def flip(s: State, literal: int, ends: Ends) -> Ends:
+    made, broken = _would_make(s, literal), s.layout.marks[-literal]
+    s.layout.values[abs(literal) & 63] ^= 1 << 15 - (abs(literal) >> 6)  # early: a vector load must wait for it
+    ends = _update_lists(s, literal, made, True, ends)
+    return _update_lists(s, -literal, broken, False, ends)

@@ -1,0 +1,157 @@
+"""The general layout: one word a clause, the sum of the codes of its true literals.
+
+So the word is 0 when the clause is false, and the code of its critical literal when just one is true: break values are
+kept up without a look at any clause's literals. Mispredicted branches are what a flip costs, so no loop branches on a
+word. It writes every clause to a scratch list, and advances only past those that matter.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._index import Index, unsigned
+from .._jit import inlined
+from .._machine import Pointer, int64, keep_rolled, prefetch, select, touch, uint64
+from .._state import Ends, State, add_false, clause_span, occurrence_span, remove_false
+
+
+class Words(NamedTuple):
+    clauses: Pointer
+    breaks: Pointer  # by the code of a true literal; other words count into entries that nobody reads
+    near: Pointer  # scratch: clauses with at most one other true literal
+    made: Pointer  # scratch
+    broken: Pointer  # scratch
+
+
+def allocate(index: Index) -> Words:
+    largest_code = 4 * index.formula.n_vars + 1
+    return Words(
+        np.empty(index.formula.n_clauses, unsigned(index.longest * largest_code)),
+        np.zeros(2 * largest_code + 1, unsigned(index.most)),
+        *np.empty((3, index.most + 1), np.uint32),
+    )
+
+
+@inlined
+def code(s: State, literal: int) -> int:
+    """From 2n + 1 to 4n + 1, so that no sum of several codes is a code."""
+    return 3 * s.n + 1 - literal
+
+
+@inlined
+def start_variable(s: State, variable: int) -> None:
+    s.layout.breaks[code(s, variable)] = s.layout.breaks[code(s, -variable)] = 0
+
+
+@inlined
+def sum_of_codes(s: State, clause: int) -> int:
+    first, length = clause_span(s, clause)
+    word = 0
+    for i in range(length):
+        literal = int64(s.literals[first + i])
+        word += code(s, literal) * s.is_true[literal]
+    return word
+
+
+@inlined
+def start_clause(s: State, clause: int) -> bool:
+    word = s.layout.clauses[clause] = sum_of_codes(s, clause)
+    s.layout.breaks[select(word <= code(s, -s.n), word, 0)] += 1
+    return word == 0
+
+
+@inlined
+def count_breaks(s: State, clause: int) -> None:
+    """They are always up to date."""
+
+
+@inlined
+def break_value(s: State, literal: int, i: int) -> int:
+    return int64(s.layout.breaks[code(s, -literal)])
+
+
+@inlined
+def make_value(s: State, literal: int) -> int:
+    first, end = occurrence_span(s, literal)
+    made = 0
+    for i in range(first, end):
+        keep_rolled()
+        made += s.layout.clauses[s.occurrences[i]] == 0
+    return made
+
+
+@inlined
+def touch_clauses(s: State, literal: int) -> None:
+    """With nothing waiting for them, many more cache misses overlap than in the loop that uses the values."""
+    first, end = occurrence_span(s, literal)
+    for i in range(first, end):
+        keep_rolled()
+        touch(s.layout.clauses, s.occurrences[i])
+
+
+@inlined
+def prefetch_records(s: State, clauses: Pointer, count: int) -> None:
+    for i in range(count):
+        keep_rolled()
+        prefetch(s.where, clauses[i])
+        prefetch(s.hard, clauses[i])
+
+
+@inlined
+def update_lists(s: State, made: int, broken: int, ends: Ends) -> Ends:
+    for i in range(made):
+        keep_rolled()
+        ends = remove_false(s, s.layout.made[i], ends)
+    for i in range(broken):
+        keep_rolled()
+        ends = add_false(s, s.layout.broken[i], ends)
+    return ends
+
+
+@inlined
+def _update(s: State, literal: int, gained: int, changed: Pointer) -> int:
+    """`literal` turns true (`gained` = 1) or false (0). Lists its clauses with no other true literal in `changed`."""
+    words, breaks = s.layout.clauses, s.layout.breaks
+    first, end = occurrence_span(s, literal)
+    added, removed, count = code(s, literal) * gained, code(s, literal) * (1 - gained), 0
+    if len(s.width) == 3 and not len(s.huge):  # most clauses matter, so one pass is faster than two
+        for i in range(first, end):
+            keep_rolled()
+            clause = s.occurrences[i]
+            others = int64(words[clause]) - removed
+            words[clause] = others + added
+            breaks[others] += 1 - 2 * gained
+            changed[count] = clause
+            count += others == 0
+        return count
+    near, several = 0, uint64(code(s, -s.n) + 1)
+    for i in range(first, end):
+        keep_rolled()
+        clause = s.occurrences[i]
+        others = int64(words[clause]) - removed
+        words[clause] = others + added
+        s.layout.near[near] = clause
+        near += uint64(others) < several
+    for i in range(near):
+        keep_rolled()
+        clause = s.layout.near[i]
+        others = int64(words[clause]) - added
+        breaks[others] += 1 - 2 * gained
+        changed[count] = clause
+        count += others == 0
+    return count
+
+
+@inlined
+def flip(s: State, literal: int, ends: Ends) -> Ends:
+    if len(s.huge):
+        touch_clauses(s, literal)
+        touch_clauses(s, -literal)
+    made = _update(s, literal, 1, s.layout.made)
+    broken = _update(s, -literal, 0, s.layout.broken)
+    s.layout.breaks[code(s, literal)] = made
+    if len(s.huge):
+        prefetch_records(s, s.layout.broken, broken)
+    return update_lists(s, made, broken, ends)

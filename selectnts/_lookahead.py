@@ -1,0 +1,71 @@
+"""Hiding memory latency on huge formulas. Nothing here changes the search.
+
+One flip hardly changes a huge formula's state, so the coming draws nearly always lead where they would lead now. Each
+of the next steps gets one link of its chain of cache misses fetched, and finds all of them ready when its turn comes.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._jit import inlined
+from ._layouts.words import code
+from ._machine import int64, keep_rolled, prefetch
+from ._picks import GOLDEN, draw, pick_literal, pick_place
+from ._state import State, clause_span, occurrence_span
+
+_A_CACHE_LINE = 16  # occurrences
+
+
+@inlined
+def _likely(s: State, random: np.uint64, steps_ahead: int, soft_end: int) -> tuple[int, int]:
+    """That step's place in `false`, and its bits for the literal."""
+    clause_bits, literal_bits = draw(random + np.uint64(steps_ahead) * GOLDEN)
+    return min(pick_place(clause_bits, soft_end), soft_end - 1), literal_bits
+
+
+@inlined
+def _prefetch_clause(s: State, clause: int) -> None:
+    first, length = clause_span(s, clause)
+    prefetch(s.literals, first)
+    prefetch(s.literals, first + length - 1)
+    prefetch(s.cnts, clause)
+    prefetch(s.where, clause)
+    prefetch(s.hard, clause)
+
+
+@inlined
+def _prefetch_variables(s: State, clause: int) -> None:
+    first, length = clause_span(s, clause)
+    for i in range(length):
+        prefetch(s.layout.breaks, code(s, -int64(s.literals[first + i])))
+
+
+@inlined
+def _prefetch_occurrences(s: State, literal: int) -> None:
+    first, end = occurrence_span(s, literal)
+    for i in range(first & -_A_CACHE_LINE, end, _A_CACHE_LINE):
+        keep_rolled()
+        prefetch(s.occurrences, i)
+
+
+@inlined
+def _likely_literal(s: State, random: np.uint64, steps_ahead: int, soft_end: int) -> int:
+    place, bits = _likely(s, random, steps_ahead, soft_end)
+    return pick_literal(s, int64(s.false[place]), bits)
+
+
+@inlined
+def look_ahead(s: State, random: np.uint64, soft_end: int) -> None:
+    prefetch(s.false, _likely(s, random, 5, soft_end)[0])
+    _prefetch_clause(s, s.false[_likely(s, random, 4, soft_end)[0]])
+    _prefetch_variables(s, s.false[_likely(s, random, 3, soft_end)[0]])
+
+    literal = _likely_literal(s, random, 2, soft_end)
+    prefetch(s.starts, literal)
+    prefetch(s.starts, -literal)
+    prefetch(s.vnts, abs(literal))
+
+    literal = _likely_literal(s, random, 1, soft_end)
+    _prefetch_occurrences(s, literal)
+    _prefetch_occurrences(s, -literal)

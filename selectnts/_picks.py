@@ -1,0 +1,102 @@
+"""The choices of a step: the random draw, the clause and the literal."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._jit import inlined
+from ._layouts import break_value, count_breaks, make_value
+from ._machine import int64, leading_zeros, select
+from ._state import Ends, State, clause_span
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+_EXACT_UP_TO = 256  # clauses
+_UNDERFLOW = 1e-200
+
+
+@inlined
+def draw(random: np.uint64) -> tuple[int, int]:
+    """SplitMix64's output, in two 32-bit halves. Its state just advances by GOLDEN, so later draws are known now."""
+    z = (random ^ (random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z ^= z >> np.uint64(31)
+    return int64(z >> np.uint64(32)), int64(z & np.uint64(0xFFFFFFFF))
+
+
+@inlined
+def pick_place(bits: int, count: int) -> int:
+    """A uniform place in a list, or one past its end, which calls for another draw.
+
+    A long list's length is rounded up to six binary digits. The place then holds while the list changes a little, which
+    lets `_lookahead` see the next steps.
+    """
+    if count > _EXACT_UP_TO:
+        count = (count - 1 | (1 << 58 - leading_zeros(count)) - 1) + 1
+    return bits * count >> 32
+
+
+@inlined
+def pick_clause(s: State, ends: Ends, bits: int) -> int:
+    """Step 2: a random hard clause, or else a random false one. -1 calls for another draw."""
+    soft_end, hard_end = ends
+    any_hard = hard_end > s.m
+    first, count = select(any_hard, s.m, 0), select(any_hard, hard_end - s.m, soft_end)
+    place = pick_place(bits, count)
+    return int64(s.false[first + place]) if place < count else -1
+
+
+@inlined
+def _break_at(s: State, first: int, i: int) -> int:
+    return break_value(s, int64(s.literals[first + i]), i)
+
+
+@inlined
+def _sum_weights(s: State, clause: int, shift: int) -> float:
+    first, length = clause_span(s, clause)
+    total, i = s.weights[_break_at(s, first, 0) - shift], 1
+    while i < length:
+        total += s.weights[_break_at(s, first, i) - shift]
+        i += 1
+    return total
+
+
+@inlined
+def pick_literal(s: State, clause: int, bits: int) -> int:
+    """Step 3: a literal of the clause, with probability proportional to f(break)."""
+    count_breaks(s, clause)
+    first, length = clause_span(s, clause)
+    shift, total = 0, _sum_weights(s, clause, 0)
+    if len(s.width) != 3 and total < _UNDERFLOW:  # only an exponential f gets so small, and a shift keeps its ratios
+        shift = s.m
+        for i in range(length):
+            shift = min(shift, _break_at(s, first, i))
+        total = _sum_weights(s, clause, shift)
+    threshold = total * (bits * 2.0**-32)
+    chosen, running, i = first, s.weights[_break_at(s, first, 0) - shift], 1
+    while i < length:
+        chosen += running <= threshold
+        running += s.weights[_break_at(s, first, i) - shift]
+        i += 1
+    return int64(s.literals[chosen])
+
+
+@inlined
+def pick_other_literal(s: State, clause: int, repeated: int, gamma: float) -> int:
+    """Step 4: the first other literal with the greatest score + vNTS / gamma, or `repeated` if there is none.
+
+    Scaling by |gamma| keeps ties exact. A negative gamma prefers the variable that was flipped less.
+    """
+    first, length = clause_span(s, clause)
+    place = 0
+    for i in range(length):
+        place += i * (s.literals[first + i] == repeated)
+    best, greatest, other = repeated, -np.inf, 0
+    while other < length - 1:
+        i = other + (other >= place)  # skips `repeated` without a branch
+        literal = int64(s.literals[first + i])
+        score = make_value(s, literal) - break_value(s, literal, i)
+        value = score * abs(gamma) + s.vnts[abs(literal)] * np.copysign(1.0, gamma)
+        best, greatest = select(value > greatest, literal, best), max(value, greatest)
+        other += 1
+    return best
