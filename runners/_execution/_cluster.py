@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import logging
 import shutil
 import signal
 import subprocess
@@ -34,6 +35,7 @@ def connect(cluster: Cluster) -> Iterator[tuple[Client, int]]:
     """The client, and how many worker threads were asked for (0 if that is up to the cluster's owner)."""
     with contextlib.ExitStack() as stack:
         address, threads = cluster.scheduler, 0
+        stack.enter_context(_without_client_logs())
         if address is None:
             slurm = stack.enter_context(_slurm(dict(cluster.slurm or {})))
             _try_job(slurm.job_script())
@@ -81,3 +83,17 @@ def _keep_jobs(slurm: Any, jobs: int) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
+
+
+@contextlib.contextmanager
+def _without_client_logs() -> Iterator[None]:
+    """Dask logs tracebacks while it tries to reach a lost scheduler; the pool says so in one message."""
+    loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado.application"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

@@ -16,7 +16,7 @@ from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any
 
-from distributed import Client, KilledWorker, get_worker
+from distributed import Client, KilledWorker, Status, get_worker
 from distributed.worker import thread_state
 from joblib import Parallel, delayed
 from joblib._dask import DaskDistributedBackend
@@ -65,18 +65,20 @@ class _Slot(threading.local):
 _SLOT = _Slot()
 
 
-def _run_remotely(task: Task, cache_limit: int) -> Reply:
+def _run_remotely(task: Task, cache_limit: int) -> Reply | None:
+    """None if Dask no longer wants the run."""
     worker, key = get_worker(), thread_state.key
 
     def abandoned() -> bool:  # the scheduler cancels the tasks of a main process that has gone, even by kill -9
-        return getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+        cancelled = getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled"
+        return cancelled or worker.status in (Status.closing, Status.closed)
 
     with _SLOT.lane(cache_limit) as lane:
         try:
             return lane.run(task, abandoned)
         except Stopped:
             lane.close()
-            return Obstacle("Dask cancelled a run")
+            return None
         except (InputError, OSError) as error:
             return Obstacle(str(error))
 
@@ -141,7 +143,7 @@ class DaskPool:
         def on_end(task: Task, result: Any) -> None:
             if isinstance(result, Outcome | Obstacle):
                 deliver(task, result)
-            elif isinstance(result, KilledWorker):
+            elif result is None or isinstance(result, KilledWorker):
                 lost.append(task)
             else:
                 failures.append(result)
