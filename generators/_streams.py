@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from selectnts._jit import inlined, outlined
+from selectnts._jit import inlined
+from selectnts._machine import keep_rolled
 
 _MULTIPLIER, _MASK48 = 0x5DEECE66D, (1 << 48) - 1
 
@@ -39,35 +40,46 @@ def _rotate(word: int, bits: int) -> Any:
     return np.uint32(np.uint32(low << bits) | (low >> (32 - bits)))
 
 
-@outlined
+@inlined
 def _hash_state(s: Any) -> None:
-    """block = SHA-1(state), by FIPS 180-4. Calling hashlib for each of millions of blocks would take far longer."""
+    """block = SHA-1(state), by FIPS 180-4. Calling hashlib for each of millions of blocks would take far longer.
+
+    Unrolled, these loops take several times as long to compile.
+    """
     w, state = s["words"], s["state"]
     for i in range(5):
+        keep_rolled()
         w[i] = state[4 * i] << 24 | state[4 * i + 1] << 16 | state[4 * i + 2] << 8 | state[4 * i + 3]
     w[5], w[15] = 1 << 31, 160  # the padding of a 160-bit message; the words between stay 0
     for i in range(16, 80):
+        keep_rolled()
         w[i] = _rotate(w[i - 3] ^ w[i - 8] ^ w[i - 14] ^ w[i - 16], 1)
     initial = 0x67452301, 0xEFCDAB89, 0x98BADCFE, 0x10325476, 0xC3D2E1F0
     a, b, c, d, e = initial
     for i in range(20):
+        keep_rolled()
         a, b, c, d, e = _rotate(a, 5) + (d ^ (b & (c ^ d))) + e + 0x5A827999 + w[i], a, _rotate(b, 30), c, d
     for i in range(20, 40):
+        keep_rolled()
         a, b, c, d, e = _rotate(a, 5) + (b ^ c ^ d) + e + 0x6ED9EBA1 + w[i], a, _rotate(b, 30), c, d
     for i in range(40, 60):
+        keep_rolled()
         a, b, c, d, e = _rotate(a, 5) + (b & c | d & (b | c)) + e + 0x8F1BBCDC + w[i], a, _rotate(b, 30), c, d
     for i in range(60, 80):
+        keep_rolled()
         a, b, c, d, e = _rotate(a, 5) + (b ^ c ^ d) + e + 0xCA62C1D6 + w[i], a, _rotate(b, 30), c, d
     final = a, b, c, d, e
     for i in range(20):
+        keep_rolled()
         s["block"][i] = (initial[i // 4] + final[i // 4]) >> (24 - 8 * (i % 4))
 
 
-@outlined
+@inlined
 def _advance_state(s: Any) -> None:
     """state += block + 1, on signed bytes as in Java."""
     carry, changed = 1, False
     for i in range(20):
+        keep_rolled()
         total: Any = np.int8(s["state"][i]) + np.int8(s["block"][i]) + carry
         changed |= np.uint8(total) != s["state"][i]
         s["state"][i], carry = total, total >> 8
@@ -79,6 +91,7 @@ def _advance_state(s: Any) -> None:
 def sha1_bits(stream: NDArray[np.void], bits: int) -> int:
     s, value, count = stream[0], 0, (bits + 7) // 8
     for _ in range(count):
+        keep_rolled()
         if s["used"] == 20:
             _hash_state(s)
             _advance_state(s)

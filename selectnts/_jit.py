@@ -54,9 +54,14 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def outlined(function: F) -> F:
-    """A part so long that a copy at each call would only slow compiling."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+def only_if_huge(function: F) -> F:
+    """A part that does nothing, and is not even compiled, unless `s.huge` has an entry."""
+
+    @overload(function, strict=False, jit_options={"forceinline": True, **_OPTIONS})
+    def choose(s: Any, *arguments: Any) -> Any:
+        return function if len(s[s.fields.index("huge")]) else lambda s, *arguments: None
+
+    return function
 
 
 def by_layout(name: str) -> Callable[..., Any]:

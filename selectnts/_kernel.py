@@ -27,7 +27,7 @@ def search(
     while steps < max_steps and ends[0] + ends[1] > s.m:  # step 1
         random += GOLDEN
         clause_bits, literal_bits = draw(random)
-        if len(state.huge) and ends[1] == s.m:
+        if ends[1] == s.m:  # no clause is hard
             look_ahead(s, random, ends[0])
 
         clause = pick_clause(s, ends, clause_bits)  # step 2

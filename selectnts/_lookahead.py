@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._jit import inlined
+from ._jit import inlined, only_if_huge
 from ._layouts.words import code
 from ._machine import int64, keep_rolled, prefetch
 from ._picks import GOLDEN, draw, pick_literal, pick_place
@@ -55,7 +55,7 @@ def _likely_literal(s: State, random: np.uint64, steps_ahead: int, soft_end: int
     return pick_literal(s, int64(s.false[place]), bits)
 
 
-@inlined
+@only_if_huge
 def look_ahead(s: State, random: np.uint64, soft_end: int) -> None:
     prefetch(s.false, _likely(s, random, 5, soft_end)[0])
     _prefetch_clause(s, s.false[_likely(s, random, 4, soft_end)[0]])

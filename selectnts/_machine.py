@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -102,3 +103,14 @@ def touch(_: Any, base: Any, index: Any) -> Any:
 @intrinsic
 def popcount(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def eight_bytes(_: Any, base: Any, index: Any) -> Any:
+    """`base[index:index + 8]` as one number, the first byte lowest."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        word = builder.load(builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer()), align=1)
+        return word if sys.byteorder == "little" else builder.bswap(word)
+
+    return types.int64(base, types.int64), emit

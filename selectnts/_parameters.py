@@ -15,8 +15,8 @@ _HRS = {
 }
 # k: (beta, gamma) for medium, and for huge formulas. The paper's Table 4.
 _UNIFORM = {5: ((5_000_000, 500_000), (700, 600)), 7: ((700_000, 500_000), (2000, 4000))}
-# Medium formulas have at most 590 variables and huge ones at least 50,000; this lies between on a log scale.
-_HUGE_FROM = 5000
+# The medium formulas are at the threshold and the huge ones sparse. For both k, a ratio of this times 2^k lies between.
+_SPARSE_BELOW = 0.635
 
 _BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}
 
@@ -25,7 +25,7 @@ def paper_parameters(k: int, n: int, m: int) -> tuple[int, int]:
     """beta and gamma from the paper's row that is nearest to n variables and m clauses of up to k literals."""
     if k <= 3:
         return _HRS[min(_HRS, key=lambda ratio: abs(ratio * n - m))][n > 600]
-    return _UNIFORM[5 if k <= 5 else 7][n >= _HUGE_FROM]
+    return _UNIFORM[5 if k <= 5 else 7][m < _SPARSE_BELOW * n * 2 ** min(k, 64)]
 
 
 def break_weights(k: int, max_break: int) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._jit import compiled, inlined
-from ._machine import Pointer, pointer
+from ._machine import Pointer, eight_bytes, pointer, trailing_zeros
 
 PIECE_READ, NOT_A_NUMBER, VARIABLE_TOO_LARGE = range(3)
 
@@ -16,6 +16,7 @@ PROGRESS = np.dtype(
 
 _TAB, _LF, _CR, _SPACE, _MINUS, _ZERO, _NINE, _C = b"\t\n\r -09c"
 _BEYOND_ANY_VARIABLE = 1 << 40
+_EACH_BYTE = 0x0101010101010101
 
 
 @inlined
@@ -24,7 +25,17 @@ def _is_space(byte: int) -> bool:
 
 
 @inlined
-def _read_digits(text: Pointer, i: int) -> tuple[int, int]:
+def _read_digits(text: Pointer, i: int, size: int) -> tuple[int, int]:
+    """The number at `i` and its end."""
+    if i + 8 <= size:  # up to seven digits at once: a loop over them would mispredict its end
+        digits = eight_bytes(text, i) ^ 0x30 * _EACH_BYTE
+        others = (digits + 0x76 * _EACH_BYTE | digits) >> 7 & _EACH_BYTE
+        if others and not others & 1:
+            bits = trailing_zeros(others)
+            digits <<= 64 - bits
+            pairs = digits * 10 + (digits >> 8) & 0x00FF00FF00FF00FF
+            fours = pairs * 100 + (pairs >> 16) & 0x0000FFFF0000FFFF
+            return fours * 10_000 + (fours >> 32) & 0xFFFFFFFF, i + (bits >> 3)
     number = 0
     while _ZERO <= text[i] <= _NINE:
         number = min(10 * number + text[i] - _ZERO, _BEYOND_ANY_VARIABLE)
@@ -57,7 +68,7 @@ def scan(
             in_comment = True
         else:
             negative = np.int64(byte == _MINUS)  # arithmetic, since a branch on the sign is mispredicted half the time
-            variable, end = _read_digits(text, i + negative)
+            variable, end = _read_digits(text, i + negative, len(piece))
             if not _is_space(text[end]) or (variable == 0 and negative):
                 outcome = NOT_A_NUMBER
                 break

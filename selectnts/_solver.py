@@ -50,6 +50,8 @@ class Solver:
         self._index = build_index(formula)
         self._state = allocate(self._index, choose_layout(self._index))
         self._registers = np.zeros(1, REGISTERS)
+        self._solved = False
+        self._counted = 0  # clauses that the present try has started
 
     def compile(self, algorithm: str = "auto") -> None:
         """Load or make the machine code for this shape of formula. `solve` does so too, off its clock."""
@@ -103,7 +105,6 @@ class Solver:
     def _tries(
         self, algorithm: str, beta: int | None, gamma: float | None, hard_clauses: bool, avoid_repeats: bool
     ) -> Iterator[Try]:
-        shape = self._index.longest, self._state.n, self._state.m
         if algorithm == "selectnts":
             _require("beta", beta, numbers.Integral, 1, math.inf, "a whole number, 1 or more")
             _require("gamma", gamma, numbers.Real, 1e-100, 1e100, "a finite number above 0")
@@ -112,7 +113,7 @@ class Solver:
             return selectnts_tries(self._state.m, beta, gamma, bool(hard_clauses), bool(avoid_repeats))
         if algorithm in ALGORITHMS and (beta, gamma, hard_clauses, avoid_repeats) != (None, None, True, True):
             raise InputError(f"{algorithm} takes no parameters; beta, gamma and the two rules belong to selectnts")
-        return probsat_tries() if algorithm == "probsat" else auto_tries(*shape)
+        return probsat_tries() if algorithm == "probsat" else auto_tries(self._index.longest, self._state.m)
 
     def _slices(self, tries: Iterator[Try], max_flips: int) -> Iterator[int]:
         """Search, and pause every few milliseconds to give the flips so far."""
