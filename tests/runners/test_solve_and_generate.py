@@ -1,0 +1,80 @@
+import gzip
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from runners._cli import main
+from selectnts import read_dimacs
+
+COMMAND = [sys.executable, "-c", "import sys; from runners._cli import main; sys.exit(main())"]
+UNSATISFIABLE = "p cnf 2 4\n1 2 0\n1 -2 0\n-1 2 0\n-1 -2 0\n"
+
+
+@pytest.fixture
+def call(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: (main(list(arguments)), *capsys.readouterr())
+
+
+def test_generate_then_solve(call):
+    assert call("generate", "fla-qhid-200-1", "-o", "f.cnf") == (0, "", "")
+    code, out, _ = call("solve", "f.cnf", "--algorithm", "selectnts")
+    lines = out.splitlines()
+    *model, last = (int(word) for line in lines if line[0] == "v" for word in line.split()[1:])
+    assert (code, last, [abs(literal) for literal in model]) == (10, 0, list(range(1, 201)))
+    assert all(set(clause) & set(model) for clause in read_dimacs("f.cnf").clauses())
+    assert "s SATISFIABLE" in lines and "beta 110" in out and "c search_seconds " in out
+    assert {line[:2] for line in lines} == {"c ", "s ", "v "}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "code", "wanted"),
+    [
+        (UNSATISFIABLE, ["--max-flips", "1e3"], 0, ["c flips 1000\n", "s UNKNOWN\n", "algorithm auto"]),
+        (UNSATISFIABLE, ["--time-limit", "0.01", "--beta", "7"], 0, ["s UNKNOWN\n", "selectnts, seed 0, beta 7"]),
+        ("p cnf 1 1\n0\n", [], 20, ["s UNSATISFIABLE\n"]),
+        ("p cnf 0 0\n", [], 10, ["s SATISFIABLE\nv 0\n"]),
+        ("1 0\n", ["--relaxed"], 10, ["v 1 0\n", "warning: f.cnf"]),
+        ("1 0\n", [], 2, ["selectnts: f.cnf, line 1: no 'p cnf' header"]),
+        ("p cnf 0 0\n", ["--algorithm", "auto", "--beta", "3"], 2, ["auto takes no parameters"]),
+    ],
+)
+def test_answers(text, options, code, wanted, call, tmp_path):
+    (tmp_path / "f.cnf").write_text(text)
+    got, out, err = call("solve", "f.cnf", *options)
+    assert got == code and all(part in out + err for part in wanted)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("uniform --k 3 --n 9", "needs --ratio, --seed"),
+        ("hrs --n 9 --seed 1", "needs a family, or both p and ratio"),
+        ("fla-qhid-200-1 --seed 2", "takes no --seed"),
+        ("fla-qhid-200-1 -o nowhere/f.cnf", "nowhere/f.cnf: No such file"),
+    ],
+)
+def test_generate_mistakes(arguments, message, call):
+    code, out, err = call("generate", *arguments.split())
+    assert (code, out) == (2, "") and message in err
+
+
+def test_solve_reads_a_compressed_pipe_and_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", "-"]
+    done = subprocess.run(command, input=gzip.compress(b"p cnf 1 1\n-1 0\n"), capture_output=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.decode().splitlines()}
+    assert done.returncode == 10 and done.stdout.endswith(b"v -1 0\n")
+    assert "numba" in imported and not imported & {"pandas", "matplotlib"}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_an_endless_search(number, tmp_path):
+    (tmp_path / "f.cnf").write_text(UNSATISFIABLE)
+    buffered = {"stdout": subprocess.PIPE, "env": {}}  # so that the first line comes only as the search starts
+    with subprocess.Popen([*COMMAND, "solve", tmp_path / "f.cnf"], **buffered) as process:
+        process.stdout.readline()
+        process.send_signal(number)
+        assert process.stdout.read().endswith(b"s UNKNOWN\n")
+    assert process.returncode == 0

@@ -1,0 +1,129 @@
+import bz2
+import gzip
+import io
+import lzma
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from selectnts import Formula, InputError, _bytes, read_dimacs, write_dimacs
+
+CLEAN = "p cnf 12 3\n1 -2 0\n2 3 -12 0\n-1 0\n"
+CLAUSES = [[1, -2], [2, 3, -12], [-1]]
+GZIP = gzip.compress(CLEAN.encode())
+
+SAME_AS_CLEAN = {
+    "gzip": GZIP,
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": ("c old Mac\n" + CLEAN).replace("\n", "\r"),
+    "tabs": CLEAN.replace(" ", "\t"),
+    "spaces": "  " + CLEAN.replace(" ", "   ").replace("\n", " \n "),
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": ("c é\n" + CLEAN).encode("utf-16"),
+    "utf-16-be without a bom": CLEAN.encode("utf-16-be"),
+    "utf-16 in gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "blank lines": "\n\n" + CLEAN.replace("\n", "\n\n"),
+    "no final newline": CLEAN.rstrip(),
+    "comments anywhere": "c\ncomment\np cnf 12 3 c here\nc ind 2 3 0\n1 -2 0 c 5 0\n2 3\nc 4 0\n-12 0\n-1 0\nc end",
+    "comment in latin-1": "c Tomáš\n".encode("cp1250") + CLEAN.encode(),
+    "long comment": "c " + "12 0 " * 700_000 + "\n" + CLEAN,
+    "long comment without spaces": "c" + "7" * 3_500_000 + "\n" + CLEAN,
+    "one line": "p cnf 12 3\n1 -2 0 2 3 -12 0 -1 0\n",
+    "a number a line": "p cnf 12 3\n" + "\n".join(CLEAN.split()[4:]),
+    "satlib ending": CLEAN + "%\n0\n\n",
+    "last 0 missing": CLEAN.removesuffix(" 0\n"),
+}
+REFUSED = {
+    "too few clauses": ("p cnf 2 3\n1 0\n", "line 1: the header declares 3 clauses but the file holds 1"),
+    "too many clauses": ("c\np cnf 2 1\n1 0 2 0\n", "line 2: the header declares 1 clauses but the file holds 2"),
+    "variable above the header": ("p cnf 2 1\r\n\r\n1 -3 0\r\n", "line 3: variable 3 is above the header's 2"),
+    "no header": ("1 -4 0\n", "no 'p cnf' header before 1 clauses on 4 variables"),
+    "stray token": ("p cnf 2 1\n1 x2 0\n", "line 2: 'x2' is not a literal"),
+    "word that starts with c": ("p cnf 2 1\n1 cat 0\n", "line 2: 'cat' is not a literal"),
+    "fraction": ("p cnf 2 1\n1.5 0\n", "line 2: '1.5' is not a literal"),
+    "lone minus": ("p cnf 2 1\n- 1 0\n", "line 2: '-' is not a literal"),
+    "minus zero": ("p cnf 2 1\n1 -0\n", "line 2: '-0' is not a literal"),
+    "number that wraps around": (f"p cnf 2 1\n{2**64 + 1} 0\n", f"line 2: variable {2**64 + 1} is above"),
+    "wcnf": ("p wcnf 2 1 9\n9 1 0\n", "line 1: .*MaxSAT"),
+    "short header": ("p cnf 2\n1 0\n", "line 1: expected 'p cnf VARIABLES CLAUSES'"),
+    "two headers": ("p cnf 1 1\n1 0\np cnf 1 1\n", "line 3: a second header"),
+    "late header": ("1 0\np cnf 1 1\n", "line 2: the header must come before"),
+    "empty": ("", "empty"),
+    "only comments": ("c nothing\n", "empty"),
+    "binary": (b"\x7fELF\2\1\1\0\0\0", "line 1: binary"),
+    "zip": (b"PK\3\4....", "zip archive"),
+    "cut gzip": (GZIP[:-12], "line 1: the gzip archive is damaged"),
+    "gzip with a wrong checksum": (GZIP[:-8] + bytes(4) + GZIP[-4:], "gzip archive is damaged"),
+    "cut xz": (lzma.compress(CLEAN.encode())[:-9], "xz archive is damaged"),
+    "garbled bzip2": (b"BZh91AY&SY" + bytes(40), "bzip2 archive is damaged"),
+    "too many variables declared": ("p cnf 99999999999 1\n1 0\n", "line 1: .*99999999999 variables; the limit is"),
+    "too many clauses declared": ("p cnf 1 99999999999\n1 0\n", "line 1: .*99999999999 clauses; the limit is"),
+}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content):
+        path = tmp_path / "input.cnf"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize("case", SAME_AS_CLEAN)
+def test_reads_as_the_clean_file(case, saved):
+    formula = read_dimacs(saved(SAME_AS_CLEAN[case]))
+    assert (formula.n_vars, list(formula.clauses())) == (12, CLAUSES)
+    assert formula.digest() == Formula.from_clauses(CLAUSES).digest()
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_refuses_with_file_and_cause(case, saved):
+    content, message = REFUSED[case]
+    with pytest.raises(InputError, match=f"input.cnf.*{message}"):
+        read_dimacs(saved(content))
+
+
+@pytest.mark.parametrize("header", ["", "p cnf 12 2\n", "p cnf 12 9\n", "p cnf 3 3\n"])
+def test_relaxed_trusts_the_clauses_and_warns(header, saved):
+    with pytest.warns(UserWarning, match="input.cnf.*trusting the clauses"):
+        formula = read_dimacs(saved(header + CLEAN.partition("\n")[2]), relaxed=True)
+    assert (formula.n_vars, list(formula.clauses())) == (12, CLAUSES)
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"nowhere\.cnf: No such file"):
+        read_dimacs(tmp_path / "nowhere.cnf")
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("size", range(16, 24))
+def test_lines_are_counted_across_pieces(newline, size, saved, monkeypatch):
+    monkeypatch.setattr(_bytes, "PIECE", size)
+    with pytest.raises(InputError, match="line 52: 'x'"):
+        read_dimacs(saved(newline.join(["p cnf 12 50", *["1 -12 0"] * 50, "x"])))
+
+
+literals = st.integers(-(10**8), 10**8).filter(bool)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True, database=None)
+@given(clauses=st.lists(st.lists(literals, max_size=30), max_size=20), size=st.integers(24, 200))
+def test_what_is_written_reads_back_in_pieces_of_any_size(clauses, size):
+    formula, stream = Formula.from_clauses(clauses), io.BytesIO()
+    write_dimacs(formula, stream, ["two\nlines"])
+    lines = [" ".join(map(str, [*clause, 0])) for clause in clauses]
+    assert stream.getvalue().decode().splitlines() == [
+        "c two",
+        "c lines",
+        f"p cnf {formula.n_vars} {len(lines)}",
+        *lines,
+    ]
+    stream.seek(0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_bytes, "PIECE", size)
+        assert list(read_dimacs(stream).clauses()) == clauses
