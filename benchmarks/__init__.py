@@ -1,0 +1,1 @@
+"""What `make bench` runs. Not part of the installed package."""

@@ -1,0 +1,37 @@
+"""One measurement of a built-in solver, in a process of its own. Arguments: FILE ALGORITHM FLIPS SEED."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import selectnts
+
+
+def _memory_mb(field: str) -> float:
+    status = Path("/proc/self/status")
+    return int(status.read_text().split(f"{field}:")[1].split()[0]) / 1024 if status.exists() else float("nan")
+
+
+def measure(file: str, algorithm: str, flips: int, seed: int) -> dict[str, float]:
+    selectnts.warm_up()
+    interpreter_mb = _memory_mb("VmRSS")
+
+    began = time.process_time()
+    solver = selectnts.Solver(selectnts.read_dimacs(file))
+    load_s = time.process_time() - began
+    load_s += solver.solve(algorithm, max_flips=0).seconds  # the first assignment is part of the C solvers' load too
+    start_s = min(solver.solve(algorithm, max_flips=0).seconds for _ in range(2))
+
+    done, seconds = 0, 0.0
+    while done < flips:  # a formula that is solved early is searched again
+        seed += 1000
+        result = solver.solve(algorithm, seed=seed, max_flips=flips - done)
+        done, seconds = done + result.flips, seconds + result.seconds - start_s
+    return {"flips_per_s": done / seconds, "load_s": load_s, "peak_mb": _memory_mb("VmHWM") - interpreter_mb}
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))))
