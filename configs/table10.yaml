@@ -9,3 +9,11 @@ report:
   title: "Table 10: uniform random 5-SAT"
   published: 10
   rows: [group, ratio, n]
+
+profiles:
+  quick:  # the paper's larger sizes take minutes a run
+    per_class: 4
+    runs: 3
+    instances:
+      - {generator: uniform, k: 5, ratio: 21.117, n: {from: 100, to: 250, step: 50}, count: 20, group: Medium}
+      - {generator: uniform, k: 5, ratio: [18.0, 18.2, 18.4], n: 250000, count: 50, group: Huge}

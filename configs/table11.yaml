@@ -10,4 +10,10 @@ report:
   published: 11
 
 profiles:
-  quick: {time_limit: 2, per_class: 1}
+  quick:  # the paper's larger sizes take minutes a run
+    per_class: 4
+    runs: 2
+    time_limit: 1.5
+    instances:
+      - {generator: uniform, k: 7, ratio: 87.79, n: [60, 70, 80, 100], count: 20, group: Medium}
+      - {generator: uniform, k: 7, ratio: [65, 66, 67], n: 50000, count: 50, group: Huge}

@@ -4,5 +4,5 @@ runs: 10
 
 profiles:
   paper: {time_limit: 5000}
-  quick: {time_limit: 1, per_class: 2, stand_in_n: 5000}
+  quick: {time_limit: 1, per_class: 2, stand_in_n: 2000}
   smoke: {time_limit: 0.1, per_class: 1, stand_in_n: 1000, runs: 2}

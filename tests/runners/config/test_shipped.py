@@ -43,9 +43,10 @@ def test_paper_profile_is_the_protocol(table):
 
 
 @pytest.mark.parametrize("table", PROTOCOL)
-def test_quick_keeps_every_class_within_its_budget(table):
+def test_quick_keeps_its_budget(table):
     plan = load_plan(f"table{table}", solvers="probsat,selectnts")
-    assert (plan.profile, plan.runs, len(class_sizes(plan))) == ("quick", 10, len(PROTOCOL[table][0]))
+    runs, classes = {10: (3, 7), 11: (2, 7)}.get(table, (10, len(PROTOCOL[table][0])))
+    assert (plan.profile, plan.runs, len(class_sizes(plan))) == ("quick", runs, classes)
     worst_case_on_two_cores = len(plan.instances) * len(plan.solvers) * plan.runs * plan.time_limit / 2
     assert worst_case_on_two_cores <= (180 if table == 6 else 300)
 

@@ -1,0 +1,26 @@
+# yaml-language-server: $schema=schema.json
+instances:
+  - {generator: hrs, family: [komb, qhid, komb-qhid, anti-probsat], n: [600, 1000], count: 100, group: Tables 6-9}
+  - {generator: hrs, family: barthel, n: 400, count: 200, group: r = 4.3}
+  # Planted families that played no part in tuning auto.
+  - {generator: hrs, p: [0.4, 0.16, 0.064], ratio: 5.0, n: 600, count: 100, group: Unseen}
+  - {generator: hrs, p: [0.25, 0.0625, 0.0156], ratio: 6.0, n: 600, count: 100, group: Unseen}
+  - {generator: hrs, p: [0.6, 0.1, 0.1], ratio: 6.5, n: 600, count: 100, group: Unseen}
+  # About half of these are unsatisfiable, and time out for every solver.
+  - {generator: uniform, k: 5, ratio: 21.117, n: 120, count: 40, group: Threshold}
+  - {generator: uniform, k: 7, ratio: 87.79, n: 60, count: 40, group: Threshold}
+  - {generator: uniform, k: 5, ratio: 18.0, n: 10000, count: 20, group: Sparse}
+  - {generator: uniform, k: 7, ratio: 64, n: 5000, count: 20, group: Sparse}
+
+solvers: [cadical, kissat, selectnts, auto]
+runs: 10
+time_limit: 60
+
+report:
+  title: auto against SelectNTS with the paper's parameters
+  rows: [group, k, ratio, n]
+
+profiles:
+  paper: {}
+  quick: {per_class: 2, runs: 2, time_limit: 2}
+  smoke: {per_class: 1, runs: 1, time_limit: 0.1, stand_in_n: 1000}
