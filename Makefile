@@ -1,0 +1,58 @@
+# Every target makes its own environment in .venv first. PYTHON names the interpreter: 3.11 or later.
+PYTHON ?= python3
+PROFILE ?= quick
+BIN := .venv/bin
+TABLES := $(addprefix table,5 6 7 8 9 10 11 12)
+
+# Through the environment, so that the shell never reads a user's text as code.
+export PROFILE SOLVERS JOBS
+RUN_OPTIONS = --profile "$$PROFILE" $(if $(SOLVERS),--solvers "$$SOLVERS") $(if $(JOBS),--jobs "$$JOBS")
+
+.PHONY: help $(TABLES) figures all auto auto_large ablation bench test lint setup
+.NOTPARALLEL:  # two experiments at once would disturb each other's times
+
+help:
+	@echo 'make table5 ... table12   run one table of the paper, into results/'
+	@echo 'make figures              the case study: Figures 1-8, Tables 1 and 2'
+	@echo 'make all                  all of the above'
+	@echo 'make auto, auto_large     auto against the tuned parameters and complete solvers'
+	@echo 'make ablation             the two rules of SelectNTS, one by one'
+	@echo '    PROFILE=smoke|quick|paper   default: quick, minutes a table'
+	@echo '    SOLVERS=a,b                 default: all that the table names'
+	@echo '    JOBS=n                      default: one for each core'
+	@echo 'make bench                speed against probSAT and YalSAT, and how the harness scales'
+	@echo 'make test                 the tests'
+	@echo 'make lint                 ruff and mypy'
+	@echo 'make setup                only install, with the command at $(BIN)/selectnts'
+
+$(TABLES) auto auto_large ablation: .venv/.installed
+	$(BIN)/selectnts run $@ $(RUN_OPTIONS)
+
+figures: .venv/.installed
+	$(BIN)/selectnts run case_study $(RUN_OPTIONS)
+
+all: $(TABLES) figures
+
+bench: .venv/.installed
+	$(BIN)/python -m benchmarks.speed results/bench
+	$(BIN)/python -m benchmarks.scale results/bench
+
+test: .venv/.installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+setup: .venv/.installed
+
+.venv/.installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@
