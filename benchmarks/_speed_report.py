@@ -58,8 +58,10 @@ def _draw(summary: pd.DataFrame, path: Path) -> None:
     figure.savefig(path, dpi=300)
 
 
-def write_report(rows: list[dict[str, object]], peers: list[str], out: Path) -> str:
+def write_report(rows: list[dict[str, object]], built_in: list[str], peers: list[str], out: Path) -> str:
     runs = pd.DataFrame(rows)
+    workload = runs.groupby(["part", "workload", "n"], sort=False).ngroup()
+    runs = runs.iloc[np.lexsort([runs["solver"].map([*built_in, *peers].index), workload])]
     runs.loc[runs["n"] < _HUGE_FROM, ["load_s", "peak_mb"]] = np.nan
     summary = summarise(runs)
     out.mkdir(parents=True, exist_ok=True)

@@ -83,7 +83,8 @@ def _rows(part: str, workloads: list[Workload], solvers: list[str], repeats: int
             _python("-c", "import sys; from runners._cli import main; sys.exit(main())", *generate)
             _measure("SelectNTS", file, 1000, 0)  # compiles, which would count into the peak memory
             for repeat in range(1, repeats + 1):
-                for solver in solvers:
+                first = repeat % len(solvers)  # in turn, as a process is quicker on memory that another just freed
+                for solver in solvers[first:] + solvers[:first]:
                     place = {"part": part, "workload": workload.name, "n": workload.n, "solver": solver}
                     yield {**place, "repeat": repeat, **_measure(solver, file, workload.flips, repeat)}
 
@@ -91,7 +92,7 @@ def _rows(part: str, workloads: list[Workload], solvers: list[str], repeats: int
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure the solvers' speed. Run nothing else meanwhile.")
     parser.add_argument("out", metavar="OUTDIR", type=Path)
-    parser.add_argument("--repeats", type=int, default=5, metavar="N")
+    parser.add_argument("--repeats", type=int, default=4, metavar="N")
     args = parser.parse_args()
     peers = [name for name, command in PEERS.items() if shutil.which(command[0])]
     rows = [
@@ -101,7 +102,7 @@ def main() -> None:
 
     from ._speed_report import write_report
 
-    print(write_report(rows, peers, args.out))
+    print(write_report(rows, list(BUILT_IN), peers, args.out))
     for name in PEERS.keys() - peers:
         print(f"{PEERS[name][0]} is not on PATH, so there is no comparison with it.")
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
 from ._jit import compiled
+from ._machine import int64
 
 MAX_VARIABLES = 100_000_000
 MAX_CLAUSES = 1_000_000_000
@@ -65,7 +66,7 @@ class Formula:
 
     @property
     def max_length(self) -> int:
-        return int(np.diff(self.offsets).max(initial=0))
+        return length_range(self.offsets)[1]
 
     def clauses(self) -> Iterator[list[int]]:
         for c in range(self.n_clauses):
@@ -89,6 +90,15 @@ class Formula:
         is_true = np.zeros(2 * self.n_vars + 1, np.bool_)  # a negative literal counts from the end
         is_true[chosen] = True
         return not is_true[-chosen].any() and _satisfies_all(self.literals, self.offsets, is_true)
+
+
+@compiled
+def length_range(offsets: NDArray[np.uint32]) -> tuple[int, int]:
+    shortest, longest = MAX_LITERALS, 0
+    for c in range(len(offsets) - 1):
+        length = int64(offsets[c + 1]) - int64(offsets[c])
+        shortest, longest = min(shortest, length), max(longest, length)
+    return shortest, longest
 
 
 @compiled

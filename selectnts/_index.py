@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._formula import Formula
+from ._formula import Formula, length_range
 from ._jit import compiled
 from ._machine import pointer, prefetch
 
@@ -33,9 +33,7 @@ def unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
 
 def build_index(given: Formula) -> Index:
     formula, kept = _cleaned(given)
-    lengths = np.diff(formula.offsets)
-    shortest, longest = (int(lengths.min()), int(lengths.max())) if len(lengths) else (1, 1)
-    del lengths
+    shortest, longest = length_range(formula.offsets) if formula.n_clauses else (1, 1)
     starts = np.zeros(2 * formula.n_vars + 3, np.uint32)
     occurrences = np.empty(len(formula.literals), unsigned(formula.n_clauses))
     _list_occurrences(formula.literals, formula.offsets, formula.n_vars, starts, occurrences)

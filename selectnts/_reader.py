@@ -36,10 +36,10 @@ def read_dimacs(source: str | os.PathLike[str] | BinaryIO, relaxed: bool = False
         raise InputError(f"{os.fspath(source)}: {error.strerror}") from None
 
 
-def _with_room(array: NDArray[Any], used: int, more: int) -> NDArray[Any]:
+def _with_room(array: NDArray[Any], used: int, more: int, growth: float) -> NDArray[Any]:
     if used + more <= len(array):
         return array
-    larger = np.empty(min(4 * used, MAX_LITERALS) + more, array.dtype)  # pages that stay untouched cost no memory
+    larger = np.empty(min(int(growth * used), MAX_LITERALS) + more, array.dtype)  # untouched pages cost no memory
     larger[:used] = array[:used]
     return larger
 
@@ -74,8 +74,10 @@ class _Reader:
         """True at SATLIB's end mark."""
         at = self.at
         at["position"] = 0
-        self.literals = _with_room(self.literals, at["literals"], len(piece) // 2 + 1)
-        self.offsets = _with_room(self.offsets, at["clauses"] + 1, len(piece) // 2 + 2)
+        # Straight to the size that the header promises, to save copies, but never far beyond what the file has shown.
+        growth = min(max(1.01 * self.header[1] / max(at["clauses"], 1), 2), 500) if self.header else 4
+        self.literals = _with_room(self.literals, at["literals"], len(piece) // 2 + 1, growth)
+        self.offsets = _with_room(self.offsets, at["clauses"] + 1, len(piece) // 2 + 2, growth)
         while True:
             declared = self.header[0] if self.header and not self.relaxed else MAX_VARIABLES
             outcome = scan(np.frombuffer(piece, np.uint8), self.progress, self.literals, self.offsets, declared)

@@ -152,7 +152,7 @@ def main() -> None:
     worker, signals = parent_connection(), _signal_pipe()
     _tree.adopt_orphans()
     try:
-        while _LIFELINE not in select.select([_LIFELINE, worker], [], [])[0]:
+        while _LIFELINE not in select.select([_LIFELINE, worker.fileno()], [], [])[0]:
             job = worker.recv()
             try:
                 worker.send(_supervise(job, signals))
