@@ -91,11 +91,11 @@ def holds(column: pd.Series, *values: str) -> np.ndarray:
 
 def fitted_stand_ins(instances: pd.DataFrame) -> np.ndarray:
     """Which instances come from the family whose true generator parameters are unknown."""
-    return holds(instances["origin"], "stand-in") & holds(instances["family"], "komb")
+    return holds(instances["origin"], "stand-in", "smaller stand-in") & holds(instances["family"], "komb")
 
 
 def smaller_stand_ins(instances: pd.DataFrame) -> np.ndarray:
-    return holds(instances["origin"], "stand-in") & ~fitted_stand_ins(instances)
+    return holds(instances["origin"], "smaller stand-in")
 
 
 def unfiltered_draws(instances: pd.DataFrame) -> np.ndarray:

@@ -28,7 +28,7 @@ class Instance:
     m: int
     k: int
     columns: Mapping[str, Scalar]  # what tables can group by: group, family, k, ratio, n, ...
-    origin: str  # generated | exact | presumed exact | fresh draw | stand-in | file
+    origin: str  # generated | exact | presumed exact | fresh draw | stand-in | smaller stand-in | file
     satisfiable: bool = False  # known beforehand, so that UNSAT is a wrong answer
     relaxed: bool = False
 
@@ -37,10 +37,11 @@ class Instance:
         return all(self._meets(column, wanted) for column, wanted in conditions.items())
 
     def _meets(self, column: str, wanted: Any) -> bool:
-        measured = {"n": self.n, "m": self.m, "k": self.k, "ratio": self.m / max(self.n, 1)}.get(column)
+        measured = {"n": self.n, "m": self.m, "k": self.k, "ratio": round(self.m / max(self.n, 1), 3)}.get(column)
         value = self.columns.get(column, measured)
         if not isinstance(wanted, Mapping):
-            return value in (wanted if isinstance(wanted, list | tuple) else [wanted])
+            listed = wanted if isinstance(wanted, list | tuple) else [wanted]
+            return value in listed or (isinstance(value, str) and measured is not None and measured in listed)
         number = measured if isinstance(value, str) else value  # a class such as "<21.117" has no one ratio
         return number is not None and wanted.get("from", number) <= number <= wanted.get("to", number)
 
@@ -93,6 +94,7 @@ class Contender:
     overrides: tuple[Override, ...] = ()
     swept: Mapping[str, Scalar] = field(default_factory=dict)  # its place in a sweep, if any
     sweep: str | None = None  # the name of the entry that the sweep came from
+    own_command: bool = False  # the config gave one, in place of a preset's or without a preset
 
     @property
     def installed(self) -> bool:

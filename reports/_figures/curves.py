@@ -63,7 +63,7 @@ def _distributions(results: Results, solvers: list[int], unit: str) -> dict[int,
     cost = results.run_flips if unit == "flips" else results.run_seconds
     out_of_time = results.has_status("timeout") & (results.unit == "s")
     censored = results.hit_flip_limit if unit == "s" else out_of_time
-    observed = np.where(results.run_solved | censored, cost, np.inf)
+    observed = np.where(results.run_solved | (censored & ~np.isnan(cost)), cost, np.inf)
     curves = {}
     for solver in solvers:
         runs = results.runs_of(solver)

@@ -72,7 +72,7 @@ def phase_transition(results: Results) -> list[Plot]:
 
 def _series(results: Results, along: str, *, least: int, most: int) -> pd.DataFrame:
     """Finished cells along a column, for the first `most` classes that have `least` values of it."""
-    others = [column for column in varying_columns(results.instances) if column not in (along, "m")]
+    others = [column for column in varying_columns(results.instances) if column != along]
     families, points = Classes(results.instances, others), Classes(results.instances, [*others, along])
     first = points.order[points.starts]
     family, x = families.of[first], numbers(results.instances[along])[first]

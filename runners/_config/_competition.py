@@ -71,7 +71,7 @@ def _stand_in(instance: Instance, n: int, at: Cursor) -> Instance:
             small = uniform(k=recipe.k, n=n, ratio=recipe.ratio, seed=recipe.seed)
     except RecipeError as error:
         raise at.error(f"no stand-in for {instance.name} ({error}); raise stand_in_n") from None
-    return from_recipe(small, {**instance.columns, "n": n}, "stand-in", name=f"{instance.name}-at-n{n}")
+    return from_recipe(small, {**instance.columns, "n": n}, "smaller stand-in", name=f"{instance.name}-at-n{n}")
 
 
 def _files_by_name(folder: Path, at: Cursor) -> dict[str, Path]:

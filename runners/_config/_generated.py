@@ -28,7 +28,7 @@ def from_recipe(
         m=recipe.m,
         k=recipe.k,
         columns=columns,
-        origin="stand-in" if recipe.stand_in else origin,
+        origin="stand-in" if recipe.stand_in and origin != "smaller stand-in" else origin,
         satisfiable=satisfiable or recipe.planted,
     )
 
@@ -63,7 +63,7 @@ def generated(entry: Hrs | Uniform, settings: Settings, at: Cursor) -> Iterator[
     axes["n"] = list(dict.fromkeys(min(n, largest) for n in entry.n))
     for values in product(*axes.values()):
         arguments = dict(zip(axes, values, strict=True))
-        origin = "generated" if arguments["n"] in entry.n else "stand-in"
+        origin = "generated" if arguments["n"] in entry.n else "smaller stand-in"
         recipes = [_recipe(entry, arguments, seed, at) for seed in seeds]
         p = arguments.get("p", ())
         columns = columns_of(recipes[0], entry.group) | {f"p{t}": p_t for t, p_t in enumerate(p, start=1)}

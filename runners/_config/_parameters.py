@@ -35,7 +35,7 @@ def read_parameter(key: str, value: str, use: str, program: Program | None, at: 
 def _as_typed(value: str) -> Scalar:
     """A program gets the text that was typed, so 0.10 and 007 stay text."""
     guessed = _values.guess(value)
-    return guessed if str(guessed) == value else value
+    return guessed if str(guessed) == value and not isinstance(guessed, bool) else value
 
 
 def _instead_of(key: str, parameters: list[str], use: str, program: Program | None) -> str:

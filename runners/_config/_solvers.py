@@ -149,9 +149,8 @@ def _contenders(entry: Solver, settings: Settings, paths: dict[str, Path], at: C
         suffix = "".join(
             f" {key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in swept.items()
         )
-        yield Contender(
-            name + suffix, label + suffix, use, program, parameters, overrides, swept, name if swept else None
-        )
+        sweep, own_command = name if swept else None, bool(entry.command)
+        yield Contender(name + suffix, label + suffix, use, program, parameters, overrides, swept, sweep, own_command)
 
 
 def _coordinate(value: Scalar) -> Scalar:

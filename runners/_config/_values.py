@@ -140,7 +140,7 @@ def guess(value: Any) -> Any:
         return {key: guess(item) for key, item in value.items()}
     if isinstance(value, list):
         return [guess(item) for item in value]
-    if is_number(value):
+    if is_number(value) and not re.match(r"0\d", str(value)):  # an account such as 012345 is a name
         return plain(number(value))
     return _TRUTH[value.lower()] if str(value).lower() in ("true", "false") else value
 

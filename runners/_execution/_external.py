@@ -38,7 +38,7 @@ class Supervisor:
         if isinstance(ending, OSError):
             return Outcome("error", 0.0, detail=f"cannot start {task.program.path}: {ending.strerror}")
         status, detail = judge(ending, task, formula)
-        if status in ("error", "unknown"):
+        if status in ("error", "unknown") or (status == "timeout" and not ending.stopped_by):
             # A batch system signals every process of a job, and the solver may be the first to hear. By waiting, this
             # worker dies too before it can report the interruption as a result.
             time.sleep(_SIGNAL_SPREAD_S)
@@ -70,8 +70,6 @@ def command_line(task: Task, cnf: Path, folder: str) -> list[str]:
 
 
 def _as_typed(value: object) -> object:
-    if isinstance(value, bool):
-        return str(value).lower()
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

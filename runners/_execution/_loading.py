@@ -72,7 +72,7 @@ class Loaded:
         started = time.thread_time()
         result = solver.solve(task.use, seed=task.seed, time_limit=time_left, max_flips=task.limits.flips, **options)
         search_s = time.thread_time() - started
-        if result.status == "sat" and (result.model is None or not self.formula.is_model(result.model)):
+        if result.model is not None and not self.formula.is_model(result.model):
             return Outcome("wrong", search_s, result.flips, detail="its assignment is not a model")
         return Outcome("timeout" if result.status == "unknown" else result.status, search_s, result.flips)
 

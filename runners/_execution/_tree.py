@@ -55,13 +55,24 @@ def descendants() -> list[int]:
 def sample() -> Sample:
     cpu_s, memory, runnable = 0.0, 0, False
     for pid in descendants():
-        with contextlib.suppress(psutil.Error):
+        with contextlib.suppress(psutil.Error, OSError):
             process = psutil.Process(pid)
             with process.oneshot():
                 cpu_s += sum(process.cpu_times()[:4])  # its own and its reaped children's, user and system
                 memory += process.memory_info().rss
-                runnable |= process.status() == psutil.STATUS_RUNNING
+            runnable = runnable or _wants_a_cpu(process)
     return Sample(cpu_s, memory, runnable)
+
+
+def _wants_a_cpu(process: psutil.Process) -> bool:
+    """In any thread: a solver's main thread may only be waiting for the one that searches."""
+    if process.status() == psutil.STATUS_RUNNING:
+        return True
+    for stat in Path(f"/proc/{process.pid}/task").glob("*/stat"):
+        with contextlib.suppress(OSError):
+            if stat.read_bytes().rpartition(b")")[2].startswith(b" R"):
+                return True
+    return False
 
 
 class Reaper:

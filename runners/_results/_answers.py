@@ -14,7 +14,7 @@ _STATUSES = ["sat", "unsat", "timeout", "memout", "unknown", "wrong", "error"]
 def answer(outline: Outline, attempts: pd.DataFrame) -> pd.DataFrame:
     """The planned runs with their results; `status` is null where no attempt answers."""
     planned = outline.planned()
-    pairs = _pair_up(planned, attempts)
+    pairs = _without_retried_errors(_pair_up(planned, attempts))
     solver = planned["name"].cat.codes.to_numpy()[pairs["row"]]
     flips, memory = (
         np.nan_to_num(outline.limit_by_solver(limit), nan=np.inf)[solver] for limit in ("flip_limit", "memory_limit")
@@ -35,6 +35,14 @@ def _pair_up(planned: pd.DataFrame, attempts: pd.DataFrame) -> pd.DataFrame:
         stored[name] = attempts[name].cat.set_categories(planned[name].cat.categories).cat.codes.to_numpy(np.int32)
     matches = wanted.merge(stored, on=IDENTITY)
     return attempts.iloc[matches["age"]].reset_index(drop=True).assign(row=matches["row"], age=matches["age"])
+
+
+def _without_retried_errors(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Otherwise an old error would answer again under limits that its retry, a timeout, does not cover."""
+    error = pairs["status"] == "error"
+    if not error.any():
+        return pairs
+    return pairs[~(error & (pairs["age"] < pairs.groupby("row")["age"].transform("max")))].reset_index(drop=True)
 
 
 def under_limits(attempts: pd.DataFrame, seconds: float, flips: np.ndarray, memory: np.ndarray) -> pd.DataFrame:

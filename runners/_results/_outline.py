@@ -112,7 +112,7 @@ def _categories(texts: list[Any]) -> pd.Categorical:
 
 def _describe(solver: Contender, plan: Plan) -> dict[str, Any]:
     info = {name: getattr(solver, name) for name in ("label", "use", "installed", "sweep")}
-    info |= {"swept": dict(solver.swept), "stock": not solver.parameters and not solver.overrides}
+    info |= {"swept": dict(solver.swept), "stock": not (solver.parameters or solver.overrides or solver.own_command)}
     return {
         "info": info,
         "keeps": {"flip_limit": solver.keeps_flip_limit, "memory_limit": solver.program is not None},

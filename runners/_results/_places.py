@@ -21,15 +21,15 @@ class Places(NamedTuple):
     folder: Path
     store: Path
     cache: Path
-    earlier_stores: list[Path]  # whose runs need not be repeated
+    earlier_stores: list[Path]  # whose runs need not be repeated, such as those of merges
 
     @classmethod
     def of(cls, plan: Plan, out: Path | None, shard: tuple[int, int] | None) -> Places:
         experiment = _RESULTS / _folder_name(plan.name)
         folder, store, cache = experiment / _folder_name(plan.profile), experiment / STORE_NAME, _RESULTS / _CACHE_NAME
-        earlier = []
+        earlier = sorted(path for path in experiment.glob(f"*/{STORE_NAME}") if "-shard-" not in path.parent.name)
         if out:
-            folder, store, cache = out, out / STORE_NAME, out / _CACHE_NAME
+            folder, store, cache, earlier = out, out / STORE_NAME, out / _CACHE_NAME, []
         elif shard:  # shards run at the same time, so each has a store of its own
             earlier.append(store)
             folder = folder.with_name("{}-shard-{}-of-{}".format(folder.name, *shard))

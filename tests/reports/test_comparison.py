@@ -8,7 +8,7 @@ from reports._results import Results
 
 T7 = {"group": "HRS", "family": "qhid", "k": 3, "ratio": 5.5, "n": 600}  # published: SelectNTS 200, ProbSAT 40 of 200
 T5 = {**T7, "origin": "exact"}  # published: ProbSAT 9 of 40
-HUGE = {"k": 5, "ratio": 18.0, "n": 5000, "origin": "stand-in"}
+HUGE = {"k": 5, "ratio": 18.0, "n": 5000, "origin": "smaller stand-in"}
 THRESHOLD = {"k": 5, "ratio": 21.117, "n": 250}
 
 

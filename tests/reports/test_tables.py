@@ -104,7 +104,7 @@ def test_origins_are_told_and_stand_ins_show_their_size(make_study):
         {"origin": "exact", "k": 3, "ratio": 5.5, "n": 400},
         {"origin": "fresh draw", "k": 3, "ratio": 5.5, "n": 540},
         {"origin": "stand-in", "k": 3, "ratio": 5.206, "n": 400, "family": "komb"},
-        {"origin": "stand-in", "k": 5, "ratio": "<21.117", "n": 5000},
+        {"origin": "smaller stand-in", "k": 5, "ratio": "<21.117", "n": 5000},
         {"origin": "fresh draw", "k": 5, "ratio": 21.117, "n": 250},
     ]
     study = make_study({"a": [[1]] * 5}, classes, rows=["ratio"])

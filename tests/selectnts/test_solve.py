@@ -78,6 +78,7 @@ def test_a_solver_keeps_nothing_from_one_search_to_the_next():
         ({"time_limit": -1}, "time limit must be"),
         ({"max_flips": 1.5}, "flip limit must be"),
         ({"seed": 2**64}, "seed must be"),
+        ({"seed": None}, "seed must be"),
     ],
 )
 def test_bad_arguments(options, message):

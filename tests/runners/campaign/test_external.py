@@ -119,3 +119,16 @@ def test_the_real_cadical(lab, no_report):
     planted = {"generator": "hrs", "family": "barthel", "n": 60, "count": 1}
     lab.write(instances=[planted, lab.cnf(text="p cnf 2 3\n1 2 0\n-1 0\n-2 0\n")], solvers=["cadical"])
     assert list(lab.run()["status"]) == ["sat", "sat", "unsat", "unsat"]
+
+
+def test_a_retried_error_does_not_return_under_a_higher_limit(lab, no_report):
+    state = lab.folder / "state"
+    solver = lab.script("moody", f"sh {state}")
+    for behaviour, limit, retry, status in [
+        ("exit 3", 0.1, False, "error"),
+        ("while :; do :; done", 0.1, True, "timeout"),
+        ("echo s SATISFIABLE; echo v 1 2 3 0", 5, False, "sat"),
+    ]:
+        state.write_text(behaviour)
+        lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=limit)
+        assert lab.run(retry_errors=retry)["status"].tolist() == [status]

@@ -63,3 +63,12 @@ def test_contradictions_are_refused_and_change_nothing(lab):
     with pytest.raises(InputError, match="solver selectnts has other parameters"):
         merge(lab.out, [lab.folder / "changed"])
     assert lab.flips() == before and lab.stored() == 6
+
+
+def test_runs_merged_into_a_profiles_folder_serve_the_whole_experiment(lab, no_report, monkeypatch, capsys):
+    monkeypatch.chdir(lab.folder)
+    lab.write()
+    shards = [run_campaign(lab.plan(), jobs=1, shard=(index, 2), quiet=True) for index in (1, 2)]
+    merge(shards[0].with_name("default"), shards)
+    run_campaign(lab.plan(), shard=(1, 3), dry_run=True)
+    assert "2 stored, 0 to do" in capsys.readouterr().out

@@ -49,7 +49,10 @@ def test_sweep_over_p(instances, written):
 
 def test_stand_ins_show_their_true_size(instances):
     found = instances("generator: uniform, k: 3, ratio: 4, n: [10, 500, 900], count: 9", "stand_in_n: 50\nper_class: 1")
-    assert [(one.n, one.columns["n"], one.origin) for one in found] == [(10, 10, "generated"), (50, 50, "stand-in")]
+    assert [(one.n, one.columns["n"], one.origin) for one in found] == [
+        (10, 10, "generated"),
+        (50, 50, "smaller stand-in"),
+    ]
 
 
 def test_a_large_plan_has_distinct_instances(instances):
@@ -134,8 +137,8 @@ def test_competition_sample(instances, pick, sizes):
 def test_competition_stand_ins(instances):
     found = instances("competition: 2017, where: {k: 5, ratio: {to: 16.2}}", "stand_in_n: 1000")
     assert [(one.m, one.columns["n"], one.origin, one.satisfiable) for one in found] == [
-        (16_000, 1000, "stand-in", False),
-        (16_200, 1000, "stand-in", False),
+        (16_000, 1000, "smaller stand-in", False),
+        (16_200, 1000, "smaller stand-in", False),
     ]
 
 
