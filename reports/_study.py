@@ -39,10 +39,9 @@ class Study:
     """An experiment's plan and its finished runs.
 
     `instances` has a row per planned instance: `instance`, `origin` (generated, exact, presumed exact, fresh draw,
-    stand-in, smaller stand-in or file)
-    and its class's columns (`group`, `family`, `k`, `ratio`, `n`, ...), null where one does not
-    apply. `runs` has a row per finished run: `instance, solver, run, seed, status, cpu_s, flips, time_limit,
-    flip_limit, host, cpu_model, detail`. A planned run without a row has not been run yet.
+    stand-in, smaller stand-in or file) and its class's columns (`group`, `family`, `k`, `ratio`, `n`, ...), null where
+    one does not apply. `runs` has a row per finished run: `instance, solver, run, seed, status, cpu_s, flips,
+    time_limit, flip_limit, host, cpu_model, detail`. A planned run without a row has not been run yet.
     """
 
     name: str

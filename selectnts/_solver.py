@@ -81,14 +81,8 @@ class Solver:
         `time_limit` is in CPU seconds. `beta`, `gamma` and the switches of its two rules, `hard_clauses` (step 2) and
         `avoid_repeats` (step 4), belong to "selectnts"; they default to the paper's. `counters` adds cNTS and vNTS.
         """
-        _require(
-            "the seed",
-            "None" if seed is None else seed,
-            numbers.Integral,
-            -(1 << 63),
-            (1 << 64) - 1,
-            "a whole number of at most 64 bits",
-        )
+        if not (isinstance(seed, numbers.Integral) and -(1 << 63) <= int(seed) < 1 << 64):
+            raise InputError(f"the seed must be a whole number of at most 64 bits, not {seed!r}")
         _require("the time limit", time_limit, numbers.Real, 0, math.inf, "0 or more seconds")
         _require("the flip limit", max_flips, numbers.Integral, 0, math.inf, "a whole number, 0 or more")
         tries = self._tries(algorithm, beta, gamma, hard_clauses, avoid_repeats)
