@@ -12,5 +12,9 @@ report:
 
 profiles:
   paper: {}
-  quick: {per_class: 1, runs: 1, time_limit: 20}
+  quick:  # n = 100,000 is out of reach of a short limit
+    runs: 1
+    time_limit: 20
+    instances:
+      - {generator: hrs, family: [komb, qhid, komb-qhid, anti-probsat], n: [1000, 3000, 10000]}
   smoke: {per_class: 1, runs: 1, time_limit: 0.1, stand_in_n: 2000}
