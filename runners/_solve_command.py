@@ -6,7 +6,6 @@ import argparse
 import contextlib
 import signal
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -47,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     import selectnts
 
     algorithm = args.algorithm or ("auto" if args.beta is None and args.gamma is None else "selectnts")
-    formula = _read(args.file, args.relaxed)
+    formula = selectnts.read_dimacs(sys.stdin.buffer if args.file == "-" else args.file, args.relaxed)
     print(f"c {formula.n_vars} variables, {formula.n_clauses} clauses of up to {formula.max_length} literals")
     print(f"c algorithm {algorithm}, seed {args.seed}{_choice(formula, args) if algorithm == 'selectnts' else ''}")
     solver = selectnts.Solver(formula)
@@ -66,17 +65,6 @@ def run(args: argparse.Namespace) -> int:
     if result.model is not None and not formula.is_model(result.model):
         raise RuntimeError("the search returned a false model; this is a bug in selectnts")
     return _answer(result)
-
-
-def _read(file: str, relaxed: bool) -> Formula:
-    from selectnts import read_dimacs
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        formula = read_dimacs(sys.stdin.buffer if file == "-" else file, relaxed)
-    for warning in caught:
-        print(f"selectnts: warning: {warning.message}", file=sys.stderr)
-    return formula
 
 
 def _choice(formula: Formula, args: argparse.Namespace) -> str:
