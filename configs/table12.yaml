@@ -18,3 +18,7 @@ profiles:
     solvers: [selectnts]
     instances:
       - {competition: 2018, where: {group: HRS}}
+  paper-hrs:  # the full protocol, on the HRS rows alone
+    time_limit: 5000
+    instances:
+      - {competition: 2018, where: {group: HRS}}

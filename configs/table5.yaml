@@ -25,3 +25,7 @@ profiles:
     solvers: [selectnts]
     instances:
       - {competition: 2017, where: {group: HRS}}
+  paper-hrs:  # the full protocol, on the HRS rows alone
+    time_limit: 5000
+    instances:
+      - {competition: 2017, where: {group: HRS}}
