@@ -115,7 +115,7 @@ def _on_counters(test: Test, maxima: Sequence[Maxima], rival: str, tail: float) 
     for one in maxima:
         basis = "no runs"
         if not one.by_seed.empty:
-            medians = " against ".join(f"{one.by_seed[solver].median():.0f}" for solver in (SELECTNTS, rival))
+            medians = " against ".join(f"{one.by_seed[solver].median():.10g}" for solver in (SELECTNTS, rival))
             published = " against ".join(str(one.published[solver]) for solver in (SELECTNTS, rival))
             basis = f"{counted(len(one.by_seed), 'seed')}; medians {medians}, published about {published}"
         instance = one.instance.split("-c")[0]  # without its clauses and seed

@@ -87,11 +87,16 @@ def _row(finding: Finding) -> list[str]:
     figure, unit = finding.figure, finding.unit
     measured = published = "n/a"
     if figure.measured is not None:
-        measured = "at least " * figure.at_least + _number(figure.measured, unit) + _suffix(unit)
+        measured = "at least " * figure.at_least + _amount(figure.measured, unit)
         if figure.published is not None:
-            published = _number(figure.published, unit) + _suffix(unit)
+            published = _amount(figure.published, unit)
     ends = " to ".join(dict.fromkeys(_number(end, unit) for end in (figure.low, figure.high))) + _suffix(unit)
     return [finding.name, finding.standing, measured, ends, _needs(finding.test, unit), published, finding.basis]
+
+
+def _amount(value: float, unit: str) -> str:
+    number = _number(value, unit)
+    return f"{number} point" if number in ("+1", "-1") else number + _suffix(unit)
 
 
 def _number(value: float, unit: str) -> str:
@@ -117,7 +122,8 @@ def cost_text(cost: Cost) -> CostText:
         return CostText(_estimate(needed), details, cost.commands)
     sample = (
         f"If the runs come out as published, one run under the paper's limit on up to {cost.sample_size} instances a "
-        f"class would do: {counted(cost.sampled.runs, 'run')} more. The whole protocol has "
+        f"class would do. With the instances that were begun, that is {counted(cost.sampled.runs, 'run')} more. "
+        "The whole protocol has "
     )
     estimate = f"{_estimate(cost.sampled)} if the paper is right, {_estimate(needed)} in full"
     return CostText(estimate, sample + details, cost.commands)

@@ -187,6 +187,19 @@ def test_flattening(tmp_path, seeds, ours, flips, standing):
     assert judge(CLAIMS[7], Cells({}), read_maxima(tmp_path)).standing == standing
 
 
+def test_a_median_between_two_counts_keeps_its_half(tmp_path):
+    rows = [
+        (instance, solver, seed, 100_000, most + seed, most + seed)
+        for instance in PUBLISHED_MAXIMA
+        for solver, most in (("ProbSAT", 412), ("SelectNTS", 319))
+        for seed in range(2)
+    ]
+    columns = ["instance", "solver", "seed", "flips", "max_cnts", "max_vnts"]
+    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "maxima_by_seed.csv", index=False)
+    findings = judge(CLAIMS[7], Cells({}), read_maxima(tmp_path)).findings
+    assert [finding.basis.split("; ")[1].split(",")[0] for finding in findings] == ["medians 319.5 against 412.5"] * 4
+
+
 @pytest.mark.parametrize(
     ("seconds", "count", "runs", "options"),
     [
