@@ -178,7 +178,9 @@ def _why_nothing(pattern: Path) -> str:
         return "separate folders with /"
     if archive := next((path for path in pattern.parents if path.is_file() and kind_of(path)), None):
         return f"a pattern does not look into an archive; give {archive.name} itself"
-    folder = next(path for path in (pattern, *pattern.parents) if path.is_dir())
+    if pattern.is_dir():
+        return "the folder holds no *.cnf or *.dimacs"
+    folder = next(path for path in pattern.parents if path.is_dir())
     wanted = next(iter(pattern.relative_to(folder).parts), "*")
     if not glob.has_magic(wanted) and (match := closest(wanted, (path.name for path in folder.iterdir()))):
         return f"did you mean {match!r} for {wanted!r}?"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from reports._text import counted
-from runners._model import Pending, Plan
+from runners._model import Contender, Pending, Plan
 
 from .attempts import in_use
 from .outline import Outline
@@ -21,12 +21,18 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:,.1f} {unit}"
 
 
+def _with_cause(missing: Contender) -> str:
+    if missing.own_command and missing.program:
+        return f"{missing.name} (no {missing.program.written[0]} on PATH)"
+    return f"{missing.name} (see `selectnts solvers`)"
+
+
 def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
     """What a campaign says before it starts."""
     runs, to_do = counted(pending.planned, "run"), len(pending)
     lines = [f"{plan.name} ({plan.profile}): {runs}, {pending.answered:,} stored, {to_do:,} to do"]
-    if missing := [solver.name for solver in plan.solvers if not solver.installed]:
-        lines.append(f"Not installed: {', '.join(missing)} (see `selectnts solvers`)")
+    if missing := [_with_cause(solver) for solver in plan.solvers if not solver.installed]:
+        lines.append(f"Not installed: {', '.join(missing)}")
     if fallbacks := [f"{solver.name} for {solver.replaces}" for solver in plan.solvers if solver.replaces]:
         lines.append(f"In place of programs that are not installed: {', '.join(fallbacks)}")
     if pending.unsearched:

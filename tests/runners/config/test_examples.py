@@ -48,6 +48,14 @@ def test_phase_transition():
     solved = runners.load_table(folder).query("n == 100").set_index("ratio").avers
     assert solved[3.6] >= 18 and solved[5.0] <= 2
     assert list(folder.rglob("phase*.png"))
+    assert runners.load_table(folder).n.is_monotonic_increasing
+
+
+def test_a_missing_program_is_named(write, capsys):
+    solvers = [{"name": "mine", "command": "no-such-walk {cnf}"}]
+    write("study.yaml", json.dumps({"instances": [{"named": ["fla-qhid-200-1"]}], "solvers": solvers, "time_limit": 1}))
+    runners.run("study.yaml", dry_run=True)
+    assert "Not installed: mine (no no-such-walk on PATH)" in capsys.readouterr().out
 
 
 def test_awkward_names_stay_text(write):

@@ -214,3 +214,9 @@ def test_files_with_the_same_clauses_give_a_warning(write, find):
     write("c.cnf.gz", gzip.compress(b"c other\n" + cnf(2)))
     assert len(find("files: [a.cnf, b.cnf]", "files: c.cnf.gz")) == 3
     assert "the same clauses: b.cnf = a.cnf, c.cnf.gz = a.cnf" in find.said
+
+
+def test_an_empty_folder_is_called_so(plan, tmp_path):
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match=r"the folder holds no \*\.cnf"):
+        plan("instances: [{files: empty}]")
