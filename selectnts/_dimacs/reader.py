@@ -19,6 +19,7 @@ from .pieces import text_pieces
 from .scanner import PIECE_READ, PROGRESS, VARIABLE_TOO_LARGE, scan
 
 _LINE = re.compile(rb"[^\r\n]*")
+_CURE = "(relaxed reading, --relaxed, trusts the clauses)"
 _HEADER = re.compile(rb"p\s+cnf\s+\+?(\d{1,30})\s+\+?(\d{1,30})\s*(c(\s.*)?)?")
 _HEADER_START = re.compile(rb"(?:^|[\r\n\x1a])[ \t]*p[ \t]+cnf\s")
 _NO_COMMENT = re.compile(rb"(?:^|[\r\n])[ \t]*([^c\s][^\r\n]*)")
@@ -105,8 +106,8 @@ class _Reader:
             line = _LINE.findall(piece, at["position"], at["position"] + 1000)[0]
             token = line.split()[0]
             if outcome == VARIABLE_TOO_LARGE:
-                bound = "the limit of" if declared == MAX_VARIABLES else "the header's"
-                raise self.error(f"variable {token.lstrip(b'+-')[:40].decode()} is above {bound} {declared}")
+                bound = f"the limit of {declared}" if declared == MAX_VARIABLES else f"the header's {declared} {_CURE}"
+                raise self.error(f"variable {token.lstrip(b'+-')[:40].decode()} is above {bound}")
             if token in (b"%", b"\x1a") and not at["in_line"]:
                 return True
             if token != b"p" or at["in_line"]:
@@ -138,7 +139,7 @@ class _Reader:
             raise self.error("the file is empty: no header and no clauses", 1)
         if conflict := self.conflict(largest, clauses):
             if not self.relaxed:
-                raise self.error(f"{conflict} (relaxed reading, --relaxed, trusts the clauses)", self.header_line)
+                raise self.error(f"{conflict} {_CURE}", self.header_line)
             warnings.warn(str(self.error(f"{conflict}; trusting the clauses", self.header_line)), stacklevel=4)
         n_vars = max(largest, self.header[0] if self.header else 0)
         return Formula(n_vars, self.literals[:stored], self.offsets[: clauses + 1])

@@ -80,6 +80,7 @@ REFUSED = {
     "too few clauses": ("p cnf 2 3\n1 0\n", "line 1: the header declares 3 clauses but the file holds 1"),
     "too many clauses": ("c\np cnf 2 1\n1 0 2 0\n", "line 2: the header declares 1 clauses but the file holds 2"),
     "variable above the header": ("p cnf 2 1\r\n\r\n1 -3 0\r\n", "line 3: variable 3 is above the header's 2"),
+    "the cure for that": ("p cnf 2 1\n1 -3 0\n", "the header's 2 .*--relaxed"),
     "no header": ("1 -4 0\n", "no 'p cnf' header before 1 clauses on 4 variables"),
     "stray token": ("p cnf 2 1\n1 x2 0\n", "line 2: 'x2' is not a literal"),
     "word that starts with c": ("p cnf 2 1\n1 cat 0\n", "line 2: 'cat' is not a literal"),
