@@ -19,7 +19,7 @@ help:
 	@echo 'make all                  the tables and figures without that page; each table gets the whole BUDGET'
 	@echo 'make auto, auto_large     auto against the tuned parameters and complete solvers'
 	@echo 'make ablation             the two rules of SelectNTS and its cb, one by one'
-	@echo '    PROFILE=smoke|quick|paper   default: quick, minutes a table'
+	@echo '    PROFILE=smoke|quick|paper   default: quick, minutes a table; docs/reproducing.md has more'
 	@echo '    BUDGET=90min                the best that this wall time buys, on the way to paper'
 	@echo '    SOLVERS=a,b                 default: all that the table names'
 	@echo '    JOBS=n                      default: one for each core'
