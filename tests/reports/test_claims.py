@@ -28,6 +28,19 @@ def cells_of(studies):
     return Cells({Path(str(place)): study for place, study in enumerate(studies)})
 
 
+def judge_flattening(folder, by_solver, flips):
+    """`by_solver` has each seed's largest count, for both counters on both instances."""
+    rows = [
+        (instance, solver, seed, flips, most, most)
+        for instance in PUBLISHED_MAXIMA
+        for solver, by_seed in by_solver.items()
+        for seed, most in enumerate(by_seed)
+    ]
+    columns = ["instance", "solver", "seed", "flips", "max_cnts", "max_vnts"]
+    pd.DataFrame(rows, columns=columns).to_csv(folder / "maxima_by_seed.csv", index=False)
+    return judge(CLAIMS[7], Cells({}), read_maxima(folder))
+
+
 def taking(rest=NEVER, **by_solver):
     return lambda cell, count, runs: by_solver.get(cell.solver, rest)
 
@@ -176,27 +189,12 @@ def test_a_lead_is_taken_over_shared_instances_only(make_table):
     [(40, 50, 100_000, "holds"), (40, 150, 100_000, "fails"), (3, 50, 100_000, "open"), (40, 50, 999, "open")],
 )
 def test_flattening(tmp_path, seeds, ours, flips, standing):
-    rows = [
-        (instance, solver, seed, flips, most, most)
-        for instance in PUBLISHED_MAXIMA
-        for solver, most in (("ProbSAT", 100), ("SelectNTS", ours))
-        for seed in range(seeds)
-    ]
-    columns = ["instance", "solver", "seed", "flips", "max_cnts", "max_vnts"]
-    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "maxima_by_seed.csv", index=False)
-    assert judge(CLAIMS[7], Cells({}), read_maxima(tmp_path)).standing == standing
+    by_solver = {"ProbSAT": [100] * seeds, "SelectNTS": [ours] * seeds}
+    assert judge_flattening(tmp_path, by_solver, flips).standing == standing
 
 
 def test_a_median_between_two_counts_keeps_its_half(tmp_path):
-    rows = [
-        (instance, solver, seed, 100_000, most + seed, most + seed)
-        for instance in PUBLISHED_MAXIMA
-        for solver, most in (("ProbSAT", 412), ("SelectNTS", 319))
-        for seed in range(2)
-    ]
-    columns = ["instance", "solver", "seed", "flips", "max_cnts", "max_vnts"]
-    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "maxima_by_seed.csv", index=False)
-    findings = judge(CLAIMS[7], Cells({}), read_maxima(tmp_path)).findings
+    findings = judge_flattening(tmp_path, {"ProbSAT": [412, 413], "SelectNTS": [319, 320]}, 100_000).findings
     assert [finding.basis.split("; ")[1].split(",")[0] for finding in findings] == ["medians 319.5 against 412.5"] * 4
 
 

@@ -45,10 +45,11 @@ def test_beta_gamma_sweep():
 
 def test_phase_transition():
     folder = run("examples/phase_transition")
-    solved = runners.load_table(folder).query("n == 100").set_index("ratio").avers
+    table = runners.load_table(folder)
+    solved = table.query("n == 100").set_index("ratio").avers
     assert solved[3.6] >= 18 and solved[5.0] <= 2
     assert list(folder.rglob("phase*.png"))
-    assert runners.load_table(folder).n.is_monotonic_increasing
+    assert table.n.is_monotonic_increasing
 
 
 def test_a_missing_program_is_named(write, capsys):
