@@ -39,6 +39,11 @@ def listed(items: Sequence[Any], most: int = 6, text: Callable[[Any], str] = str
     return "; ".join(map(text, items[:most])) + rest
 
 
+def joined(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def format_value(value: Any) -> str:
     return "" if pd.isna(value) else str(value)
 

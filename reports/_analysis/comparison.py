@@ -18,14 +18,16 @@ from reports._analysis.samples import FAILED_RUNS, Gap, Sample, samples
 from reports._analysis.summary import Record
 from reports._classes import holds, unfiltered_draws
 
-AGREES, CONSISTENT, MORE, FEWER, SLOWER = "agrees", "consistent", "solves more", "solves fewer", "slower"
-NOT_COMPARABLE = "not comparable"
-VERDICTS = (AGREES, CONSISTENT, MORE, FEWER, SLOWER, NOT_COMPARABLE)
+AGREES, MORE, FEWER, INCONCLUSIVE = "agrees", "solves more", "solves fewer", "inconclusive"
+UNTESTED, SLOWER, NOT_COMPARABLE = "untested", "slower", "not comparable"
+VERDICTS = (AGREES, MORE, FEWER, INCONCLUSIVE, UNTESTED, SLOWER, NOT_COMPARABLE)
+CSV_VERDICTS = {UNTESTED: "consistent"}  # users' programs read this word
 LOWER, SIMILAR, HIGHER = "lower", "similar", "higher"  # of PAR-2
-_LEAST_TOLERANCE, _MOST_TOLERANCE = 0.1, 1 / 3  # of the solved share
+_CLOSE = 0.1  # the most by which two solved shares that agree may differ
+_WIDEST_MARGIN = 1 / 3  # a sample with a greater sampling error could be that close by chance
 _LEAST_INSTANCES = 5
 _PAR_FACTOR = 3
-_PART, _SHORTER = "not the whole class", "shorter limit"
+_PART, _SHORTER, _TOO_FEW = "not the whole class", "shorter limit", "too few instances"
 _MEASURES = ["instances", "limit_s", "avers", "share", "par2"]
 _COLUMNS = [
     *("table", *CLASS_COLUMNS, "solver", "verdict", "reason"),
@@ -35,11 +37,11 @@ _COLUMNS = [
 ]
 
 RULE = (
-    "A cell agrees if its share of runs solved is within 10 points of the published share, or within the 95% sampling "
-    "error if that is more and the formulas differ, however the runs stopped before the paper's limit would have "
-    "ended. If it depends on those runs, the cell is only consistent up to our limit: not contradicted, and not "
-    "confirmed. It is slower instead if they already make PAR-2 over 3 times the published one. PAR-2 comes from "
-    "other hardware: a ratio within a factor of 3 is called similar."
+    "A cell agrees if its share of runs solved is within 10 points of the published share, on at least five "
+    "instances. It solves more or fewer if the difference is also beyond the 95% sampling error, and is inconclusive "
+    "in between. If the verdict depends on runs that were stopped before the paper's limit, the cell is untested. It "
+    "is slower instead if those runs already make PAR-2 over 3 times the published one. PAR-2 comes from other "
+    "hardware: a ratio within a factor of 3 is called similar."
 )
 
 
@@ -100,7 +102,8 @@ def _record(cell: Comparison) -> Record:
     published, row, sample, times = cell.published, cell.published.row, cell.sample, cell.times
     record = {column: getattr(row, column) for column in ("table", *CLASS_COLUMNS)}
     verdict = NOT_COMPARABLE if cell.verdict == SLOWER else cell.verdict  # this column is about the share alone
-    record |= {"solver": cell.solver, "verdict": verdict, "reason": cell.reason, "share_tolerance": cell.tolerance}
+    record |= {"solver": cell.solver, "verdict": CSV_VERDICTS.get(verdict, verdict), "reason": cell.reason}
+    record |= {"share_tolerance": cell.tolerance}
     record |= {"published_instances": row.instances, "published_limit_s": row.limit_s}
     record |= {f"published_{column}": getattr(published, column) for column in ("solver", "avers", "share", "par2")}
     if sample is not None:
@@ -111,7 +114,7 @@ def _record(cell: Comparison) -> Record:
             "measured_avers": sample.solved.sum() / sample.study.runs_per_instance,
             "measured_share": sample.solved.mean(),
             "measured_par2": measured_par2(sample),
-            "consistent_up_to": sample.limit_text if cell.verdict == CONSISTENT else None,
+            "consistent_up_to": sample.limit_text if cell.verdict == UNTESTED else None,
             "imitation": cell.imitation,
         }
     if times is not None:
@@ -128,7 +131,7 @@ def _compare(sample: Sample) -> Comparison:
     times = _times(sample, fair=obstacle is None)
     cell = Comparison(sample.published, sample.solver.name, NOT_COMPARABLE, obstacle, sample, times=times)
     if obstacle == _PART and _part_fits(sample):
-        return replace(cell, verdict=CONSISTENT, reason=_SHORTER)
+        return replace(cell, verdict=UNTESTED, reason=_SHORTER)
     return cell if obstacle else _judged(cell, sample)
 
 
@@ -139,7 +142,7 @@ def _obstacle(sample: Sample) -> str | None:
     obstacles = {
         "unfiltered fresh draws": unfiltered_draws(sample.instances).any(),
         _PART: row.of_competition and count != row.instances,
-        "too few instances": count < _LEAST_INSTANCES,
+        _TOO_FEW: count < _LEAST_INSTANCES,
         FAILED_RUNS: sample.failed,
     }
     return next((reason for reason, applies in obstacles.items() if applies), None)
@@ -167,15 +170,12 @@ def _part_fits(sample: Sample) -> bool:
 
 def _judged(cell: Comparison, sample: Sample) -> Comparison:
     verdict, other = (_verdict(sample, share) for share in _ends(sample))
-    tolerance = max(_tolerance(sample, share) for share in _ends(sample))
-    vague = verdict == AGREES and tolerance > _MOST_TOLERANCE
-    if verdict != other or (vague and sample.undecided.any()):
+    if verdict != other or (verdict == INCONCLUSIVE and sample.undecided.any()):
         too_slow = cell.times is not None and cell.times.verdict == HIGHER
-        return replace(cell, verdict=SLOWER if too_slow else CONSISTENT, reason=_SHORTER)
-    if vague:
-        return replace(cell, reason="too few instances")
+        return replace(cell, verdict=SLOWER if too_slow else UNTESTED, reason=_SHORTER)
+    margin = _CLOSE if verdict == AGREES else max(_margin(sample, share) for share in _ends(sample))
     caveat = "stand-in family: no independent confirmation" if sample.fitted else None
-    return replace(cell, verdict=verdict, reason=caveat, tolerance=tolerance)
+    return replace(cell, verdict=verdict, reason=_TOO_FEW if verdict == INCONCLUSIVE else caveat, tolerance=margin)
 
 
 def _ends(sample: Sample) -> tuple[float, float]:
@@ -184,15 +184,17 @@ def _ends(sample: Sample) -> tuple[float, float]:
 
 
 def _verdict(sample: Sample, share: float) -> str:
-    lead = share - sample.published.share
-    return AGREES if abs(lead) <= _tolerance(sample, share) + 1e-9 else MORE if lead > 0 else FEWER
+    lead, margin = share - sample.published.share, _margin(sample, share)
+    if abs(lead) > margin + 1e-9:
+        return MORE if lead > 0 else FEWER
+    return AGREES if abs(lead) <= _CLOSE + 1e-9 and margin <= _WIDEST_MARGIN else INCONCLUSIVE
 
 
-def _tolerance(sample: Sample, share: float) -> float:
+def _margin(sample: Sample, share: float) -> float:
     """At least the 95% margin of a difference between two proportions, with instances as the independent units."""
     published, ours, theirs = sample.published, len(sample.instances), sample.published.row.instances
     real = holds(sample.instances["origin"], "exact", "presumed exact", "file").all()
     if published.row.of_competition and real and ours == theirs:
-        return _LEAST_TOLERANCE  # the same formulas
+        return _CLOSE  # the same formulas
     pooled = min(1, (share * ours + published.avers) / (ours + theirs))
-    return max(_LEAST_TOLERANCE, 1.96 * math.sqrt(pooled * (1 - pooled) * (1 / ours + 1 / theirs)))
+    return max(_CLOSE, 1.96 * math.sqrt(pooled * (1 - pooled) * (1 / ours + 1 / theirs)))

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reports._analysis.comparison import CONSISTENT, NOT_COMPARABLE, Comparison
+from reports._analysis.comparison import INCONCLUSIVE, NOT_COMPARABLE, UNTESTED, Comparison
 from reports._analysis.published import published_classes
 from reports._analysis.results import Results
 from reports._canvas import drawable, house_style
@@ -98,7 +98,7 @@ def _label_lines(left: Axes, right: Axes, lines: Sequence[_Line], headed: bool) 
         if headed and opens_class:
             left.text(y=y - 1, s=name, weight="bold", **before)
         left.text(y=y, s=label if headed else f"{name}: {label}", **before)
-        colour = "0.4" if cell.verdict in (CONSISTENT, NOT_COMPARABLE) else "black"
+        colour = "0.4" if cell.verdict in (INCONCLUSIVE, UNTESTED, NOT_COMPARABLE) else "black"
         right.text(y=y, s=drawable(verdict_text(cell), 48), color=colour, **after)
 
 

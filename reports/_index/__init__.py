@@ -1,4 +1,4 @@
-"""One page for the whole paper: its claims, a map of its cells, and the cost of what is open."""
+"""One page for the whole paper: a map of its cells, and what the tables say about its claims."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from reports._files import replace_file, to_csv
 from reports._index import atlas, wording
 from reports._index.cells import Cells
 from reports._index.claims import FAILS, HOLDS, OPEN, judge
-from reports._index.costs import cost_of
 from reports._index.counters import read_maxima
 from reports._index.frames import cells_frame, claims_frame
 from reports._index.picture import map_png
 from reports._index.rules import load_claims
 from reports._study import Study
 from reports._tables.plaintext import escaped, wrapped
+from reports._text import joined
 
 _SIGNS = {HOLDS: "✓", FAILS: "✗", OPEN: "?"}
 
@@ -32,7 +32,6 @@ class _Page:
     claims: Sequence[wording.ClaimText]
     sheets: Sequence[atlas.Sheet]
     tally: Mapping[str, int]
-    total: wording.CostText | None  # of all open claims
     case_study: str | None  # a link to its report
     cpu_models: Sequence[str]
 
@@ -46,14 +45,13 @@ def write_index(studies: Mapping[Path, Study], out: Path, *, case_study: Path | 
     out, case_study = Path(out), None if case_study is None else Path(case_study)
     cells, maxima = Cells(studies), read_maxima(case_study)
     judgements = [judge(claim, cells, maxima) for claim in load_claims()]
-    claims = [wording.claim_text(judgement, cells) for judgement in judgements]
+    claims = [wording.claim_text(judgement) for judgement in judgements]
     sheets = atlas.sheets(cells, studies, out)
     page = _Page(
         headline=_headline(claims),
         claims=claims,
         sheets=sheets,
         tally=atlas.tally(sheets),
-        total=wording.cost_text(cost_of(judgements, cells)) if any(claim.cost for claim in claims) else None,
         case_study=atlas.href(case_study, out) if case_study and (case_study / "report.html").exists() else None,
         cpu_models=_cpu_models(studies),
     )
@@ -72,10 +70,10 @@ def write_index(studies: Mapping[Path, Study], out: Path, *, case_study: Path | 
 def _headline(claims: Sequence[wording.ClaimText]) -> str:
     counts = Counter(claim.standing for claim in claims)
     verbs = {HOLDS: ("holds", "hold"), FAILS: ("fails", "fail"), OPEN: ("is open", "are open")}
-    parts = [f"{counts[standing]} {verbs[standing][counts[standing] != 1]}" for standing in verbs]
+    parts = [f"{counts[standing]} {verbs[standing][counts[standing] != 1]}" for standing in verbs if counts[standing]]
     resting = sum(bool(claim.caveat) for claim in claims if claim.standing != OPEN)
     like = f" Of those that are settled, {resting} {'rests' if resting == 1 else 'rest'} on -like solvers."
-    return f"Of the paper's {len(claims)} claims, {parts[0]}, {parts[1]} and {parts[2]}." + like * bool(resting)
+    return f"Of the paper's {len(claims)} claims, {joined(parts)}." + like * bool(resting)
 
 
 def _cpu_models(studies: Mapping[Path, Study]) -> list[str]:
@@ -100,6 +98,4 @@ def _gist(page: _Page) -> str:
     lines += [f"{claim.number}. {wording.standing_text(claim).capitalize()}: {claim.text}" for claim in page.claims]
     kinds = "; ".join(f"{kind}: {count}" for kind, count in page.tally.items() if count)
     lines.append(f"The {sum(page.tally.values())} published cells - {kinds}.")
-    if page.total:
-        lines.append(f"To settle what is open (an estimate): {page.total.estimate}.")
     return "\n".join(map(wrapped, lines))

@@ -10,7 +10,17 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from reports._analysis.comparison import AGREES, CONSISTENT, FEWER, HIGHER, LOWER, MORE, NOT_COMPARABLE, SLOWER
+from reports._analysis.comparison import (
+    AGREES,
+    FEWER,
+    HIGHER,
+    INCONCLUSIVE,
+    LOWER,
+    MORE,
+    NOT_COMPARABLE,
+    SLOWER,
+    UNTESTED,
+)
 from reports._analysis.published import SOLVERS, PublishedClass, published_classes
 from reports._index.cells import Cells, Sourced
 from reports._study import Study
@@ -38,12 +48,15 @@ class Shade(NamedTuple):
 
 SHADES = {
     AGREES: Shade(SIGNS[AGREES], "#005a96", "#ffffff", "the share of runs solved is close to the published one"),
-    CONSISTENT: Shade(
-        SIGNS[CONSISTENT], "#cfe6f5", "#1a1a1a", "not contradicted up to our shorter limit, not confirmed"
-    ),
     MORE: Shade(SIGNS[MORE], "#8a3b76", "#ffffff", "that share is clearly higher"),
     FEWER: Shade("\N{MINUS SIGN}", "#b84500", "#ffffff", "that share is clearly lower"),
-    SLOWER: Shade(SIGNS[SLOWER], "#f5b942", "#1a1a1a", "the share is open, but PAR-2 is over 3 times the published"),
+    INCONCLUSIVE: Shade(
+        SIGNS[INCONCLUSIVE], "#cfe6f5", "#1a1a1a", "too few instances to tell a difference from chance"
+    ),
+    UNTESTED: Shade(SIGNS[UNTESTED], "#ece6d8", "#1a1a1a", "runs were stopped too soon to tell"),
+    SLOWER: Shade(
+        SIGNS[SLOWER], "#f5b942", "#1a1a1a", "the share is untested, but PAR-2 is over 3 times the published"
+    ),
     NOT_COMPARABLE: Shade(SIGNS[NOT_COMPARABLE], "#dcdcdc", "#1a1a1a", "too few or other instances, or failed runs"),
     NOT_MEASURED: Shade("·", "#f7f7f7", "#666666", "no finished runs"),
 }
@@ -59,7 +72,7 @@ class Link:
 class Tile:
     kind: str  # a key of SHADES
     marks: str
-    limit: str  # up to which it is consistent, or empty
+    limit: str  # at which the runs of an untested cell were stopped, or empty
     description: str
     href: str | None
 
@@ -79,9 +92,9 @@ class Sheet:
 
     @property
     def limits(self) -> str:
-        """What its consistent cells are consistent up to, in a sentence."""
+        """The limits at which the runs of its untested cells were stopped, in a few words."""
         limits = dict.fromkeys(tile.limit for tiles in self.rows.values() for tile in tiles if tile.limit)
-        return f"{SHADES[CONSISTENT].sign} up to {' or '.join(limits)}" if limits else ""
+        return f"{SHADES[UNTESTED].sign} stopped at {' or '.join(limits)}" if limits else ""
 
 
 def sheets(cells: Cells, studies: Mapping[Path, Study], out: Path) -> list[Sheet]:
@@ -140,7 +153,7 @@ def _tile(one: Sourced, out: Path) -> Tile:
     return Tile(
         kind=cell.verdict,
         marks=time_mark + LIKE_MARK * cell.imitation,
-        limit=sample.limit_text if cell.verdict == CONSISTENT else "",
+        limit=sample.limit_text if cell.verdict == UNTESTED else "",
         description=f"{theirs} {ours}{ratio} Verdict: {verdict_text(cell)}.",
         href=href(one.folder, out),
     )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from reports._analysis.published import PublishedClass, published_cells
 from reports._analysis.results import Results
 from reports._analysis.samples import Sample
 from reports._study import Study
+
+Preference = Callable[[Sample], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -34,23 +37,46 @@ class Cells:
             (cell.row, cell.solver): Sourced(Comparison(cell, cell.solver, NOT_COMPARABLE, "not run", matched=False))
             for cell in published_cells()
         }
-        self._by_cell: dict[tuple[PublishedClass, str], list[Comparison]] = {key: [] for key in self.best}
+        self._samples: dict[tuple[PublishedClass, str], list[Sample]] = {key: [] for key in self.best}  # the best first
         for one in sorted(self.every, key=lambda one: _weight(one.comparison)):
             key = one.comparison.published.row, one.comparison.published.solver
             self.best[key] = one
-            self._by_cell[key].append(one.comparison)
+            if (sample := one.comparison.sample) and _counts(sample):
+                self._samples[key].insert(0, sample)
+
+    def preferring(self, preference: Preference) -> Cells:
+        """The same cells, of which `sample` gives the runs with the greatest value of `preference`."""
+
+        def rank(sample: Sample) -> tuple[float, ...]:
+            return *preference(sample), not sample.solver.imitates
+
+        cells = copy.copy(self)
+        cells._samples = {key: sorted(found, key=rank, reverse=True) for key, found in self._samples.items()}
+        return cells
 
     def sample(self, row: PublishedClass, solver: str) -> Sample | None:
         """The runs that count towards a claim."""
-        sample = self.best[row, solver].comparison.sample
-        return sample if sample and _counts(sample) else None
+        return next(iter(self._samples[row, solver]), None)
 
     def partner(self, sample: Sample, solver: str) -> Sample | None:
-        """The runs of `solver` that count and share the most instances with `sample`; None if they share none."""
+        """The preferred runs of `solver` among those that share the most instances with `sample`; or None."""
         names = set(sample.instance)
-        ranked = [cell.sample for cell in reversed(self._by_cell[sample.published.row, solver])]
-        sharing = [one for one in ranked if one and _counts(one) and not names.isdisjoint(one.instance)]
+        sharing = [one for one in self._samples[sample.published.row, solver] if not names.isdisjoint(one.instance)]
         return max(sharing, key=lambda one: len(names.intersection(one.instance)), default=None)
+
+
+def _decided(sample: Sample) -> float:
+    """In instances, which tell more than runs."""
+    return (~sample.undecided).sum() / sample.study.runs_per_instance
+
+
+# Long runs on a few instances and short runs on many tell different things. A claim is judged under each of these
+# choices, so that neither kind of runs can displace the other.
+PREFERENCES: tuple[Preference, ...] = (
+    lambda sample: (_decided(sample), -sample.undecided.mean()),
+    lambda sample: (-sample.undecided.mean(), len(sample.instances)),
+    lambda sample: (len(sample.instances), -sample.undecided.mean()),
+)
 
 
 def _counts(sample: Sample) -> bool:
@@ -64,6 +90,5 @@ def _weight(cell: Comparison) -> tuple[float, ...]:
     if sample is None:
         return (0, cell.matched)
     judged = cell.verdict != NOT_COMPARABLE
-    decided = (~sample.undecided).sum() / sample.study.runs_per_instance  # in instances, which tell more than runs
     limit = 0 if sample.study.flip_limit is not None else sample.limit
-    return (1, _counts(sample), judged, not cell.imitation, decided, limit, len(sample.solved))
+    return (1, _counts(sample), judged, not cell.imitation, _decided(sample), limit, len(sample.solved))

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reports._analysis.published import SELECTNTS
 from reports._analysis.samples import Sample
 from reports._classes import unfiltered_draws
-from reports._index.cells import Cells
+from reports._index.cells import PREFERENCES, Cells
 from reports._index.counters import FLATTER, Maxima
 from reports._index.measures import MEASURES, Figure, Question
 from reports._index.rules import Claim, Test
 from reports._text import counted
 
 HOLDS, FAILS, OPEN = "holds", "fails", "open"
-_ERROR = 0.05  # that any of a claim's ranges misses the truth
+_ERROR = 0.05  # the chance that a standing is wrong
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,10 @@ class Finding:
 
     test: Test
     name: str
-    solvers: Sequence[str]  # the paper's names of those whose runs it needs
     figure: Figure
     unit: str
     basis: str  # the runs behind it, in words
     imitations: Sequence[str] = ()  # the labels of the -like solvers among them
-    question: Question | None = None  # None for the case study
 
     @property
     def standing(self) -> str:
@@ -63,15 +61,26 @@ class Judgement:
 
 def judge(claim: Claim, cells: Cells, maxima: Sequence[Maxima]) -> Judgement:
     figures = sum(len(test.solvers) * (len(maxima) if test.measure == FLATTER else 1) for test in claim.tests)
-    tail = _ERROR / 2 / figures  # Bonferroni's correction
+    tail = _ERROR / len(PREFERENCES) / figures  # Bonferroni's correction
+    choices = [cells.preferring(preference) for preference in PREFERENCES]
     findings: list[Finding] = []
     for test in claim.tests:
         for solver in test.solvers:
             if test.measure == FLATTER:
                 findings += _on_counters(test, maxima, solver, tail)
             else:
-                findings.append(_on_classes(test, Question(cells, test.classes, solver, tail)))
+                questions = [Question(choice, test.classes, solver, tail) for choice in choices]
+                findings.append(_most_telling([_on_classes(test, question) for question in questions]))
     return Judgement(claim, findings)
+
+
+def _most_telling(findings: Sequence[Finding]) -> Finding:
+    """Of one figure under each choice of runs: the narrowest that is settled, unless another contradicts it."""
+    best = min(findings, key=lambda one: (one.standing == OPEN, one.figure.high - one.figure.low))
+    if {HOLDS, FAILS} <= {one.standing for one in findings}:
+        low, high = min(one.figure.low for one in findings), max(one.figure.high for one in findings)
+        return replace(best, figure=replace(best.figure, low=low, high=high))
+    return best
 
 
 def _on_classes(test: Test, question: Question) -> Finding:
@@ -82,12 +91,10 @@ def _on_classes(test: Test, question: Question) -> Finding:
     return Finding(
         test=test,
         name=measure.name.format(solver=" / ".join(sorted(set(labels))) or question.solver),
-        solvers=[question.solver, *[SELECTNTS] * measure.paired],
         figure=measure.take(question),
         unit=measure.unit,
         basis=_basis(test, by_class),
         imitations=sorted({sample.solver.label for sample in used if sample.solver.imitates}),
-        question=question,
     )
 
 
@@ -120,4 +127,4 @@ def _on_counters(test: Test, maxima: Sequence[Maxima], rival: str, tail: float) 
             basis = f"{counted(len(one.by_seed), 'seed')}; medians {medians}, published about {published}"
         instance = one.instance.split("-c")[0]  # without its clauses and seed
         name = f"Seeds with a lower largest {one.counter} on {instance}"
-        yield Finding(test, name, [rival, SELECTNTS], one.flatter(rival, tail), "%", basis)
+        yield Finding(test, name, one.flatter(rival, tail), "%", basis)

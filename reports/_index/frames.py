@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from reports._analysis.comparison import comparison_frame
+from reports._analysis.comparison import CSV_VERDICTS, comparison_frame
 from reports._index.atlas import relative
 from reports._index.cells import Cells
 from reports._index.claims import Judgement
@@ -20,7 +20,7 @@ def cells_frame(cells: Cells, out: Path) -> pd.DataFrame:
     )
     shown = {id(one) for one in cells.best.values()}
     return comparison_frame(one.comparison for one in measured).assign(
-        verdict=[one.comparison.verdict for one in measured],
+        verdict=[CSV_VERDICTS.get(one.comparison.verdict, one.comparison.verdict) for one in measured],
         report=[relative(one.folder or out, out) for one in measured],
         on_map=[id(one) in shown for one in measured],
     )

@@ -169,31 +169,6 @@ def _mean_bounds(question: Question, by_class: dict[PublishedClass, pd.Series]) 
     return known * low, known * high + 1 - known
 
 
-def _share_as_published(question: Question, count: int) -> tuple[float, float]:
-    return _mean_bounds(question, _repeated(question, count, lambda ours, theirs: theirs.share))
-
-
-def _lead_as_published(question: Question, count: int) -> tuple[float, float]:
-    """As if the weaker solver of a class solved no instance that the stronger does not."""
-    leads = _repeated(question, count, lambda ours, theirs: ours.share - theirs.share)
-    return _least_lead(question, leads), -_least_lead(question, {row: -values for row, values in leads.items()})
-
-
-def _speed_as_published(question: Question, count: int) -> tuple[float, float]:
-    """The paper has no times for single instances, so each is taken to be like its class."""
-    return _mean_bounds(question, _repeated(question, count, lambda ours, theirs: _par2(theirs) > _FAR * _par2(ours)))
-
-
-def _repeated(
-    question: Question, count: int, value: Callable[[PublishedCell, PublishedCell], float]
-) -> dict[PublishedClass, pd.Series]:
-    """A value from SelectNTS's and the solver's published cells, for up to `count` instances of each class."""
-    pairs = zip(question.published(SELECTNTS), question.published(question.solver), strict=True)
-    return {
-        ours.row: pd.Series([float(value(ours, theirs))] * min(count, ours.row.instances)) for ours, theirs in pairs
-    }
-
-
 def _par2(cell: PublishedCell) -> float:
     return cell.par2 or 2 * cell.row.limit_s
 
@@ -204,11 +179,7 @@ class Measure(NamedTuple):
     definition: str  # for the rule, over a number of classes
     unit: str  # "instances", "s", "%" or "points"
     paired: bool = False  # with SelectNTS
-    # For the cost alone: the range on so many instances a class, if the runs came out as published.
-    foresee: Callable[[Question, int], tuple[float, float]] | None = None
 
-
-OF_EVERY_INSTANCE = ("unsolved", "slowest")  # one run on each may meet these
 
 # By their names in claims.yaml. The case study's `flatter` is in counters.py.
 MEASURES = {
@@ -224,7 +195,6 @@ MEASURES = {
         "{solver}: runs solved",
         "Averaged over the {classes}, each solver's share of runs solved",
         "%",
-        foresee=_share_as_published,
     ),
     "lead": Measure(
         lead,
@@ -232,7 +202,6 @@ MEASURES = {
         "Averaged over the {classes}, SelectNTS's share of runs solved less the competitor's",
         "points",
         paired=True,
-        foresee=_lead_as_published,
     ),
     "ten_times_faster": Measure(
         ten_times_faster,
@@ -240,6 +209,5 @@ MEASURES = {
         "Averaged over the {classes}, the share of instances where SelectNTS's PAR-2 is under a tenth of the other's",
         "%",
         paired=True,
-        foresee=_speed_as_published,
     ),
 }

@@ -19,7 +19,7 @@ _WIDTH, _HEIGHT = 0.32, 0.125  # of a tile
 _LABELS = 1.42
 _HEAD = 0.62
 _TITLE = 0.2
-_KEY = 1.2
+_KEY = 1.35
 
 
 def map_png(sheets: Sequence[Sheet]) -> bytes:

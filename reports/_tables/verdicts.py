@@ -9,12 +9,13 @@ from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
 from reports._analysis.comparison import (
     AGREES,
-    CONSISTENT,
     FEWER,
+    INCONCLUSIVE,
     MORE,
     NOT_COMPARABLE,
     RULE,
     SLOWER,
+    UNTESTED,
     VERDICTS,
     Comparison,
     Times,
@@ -24,7 +25,7 @@ from reports._analysis.samples import Sample
 from reports._tables.model import Cell, Row, Table, listing
 from reports._text import format_avers, format_seconds, format_share
 
-SIGNS = {AGREES: "=", CONSISTENT: "~", MORE: "+", FEWER: "-", SLOWER: "!", NOT_COMPARABLE: "?"}
+SIGNS = {AGREES: "=", MORE: "+", FEWER: "-", INCONCLUSIVE: "o", UNTESTED: "~", SLOWER: "!", NOT_COMPARABLE: "?"}
 LIKE = "A -like solver is our own version, set beside the original's published figures."
 
 
@@ -35,9 +36,9 @@ def sample_of(cell: Comparison) -> Sample:
 
 
 def verdict_text(cell: Comparison) -> str:
-    """Such as "consistent up to 1 s, by a -like solver"."""
-    if cell.verdict == CONSISTENT:
-        text = f"{CONSISTENT} up to {sample_of(cell).limit_text}"
+    """Such as "untested (stopped at 1 s), by a -like solver"."""
+    if cell.verdict == UNTESTED:
+        text = f"{UNTESTED} (stopped at {sample_of(cell).limit_text})"
     else:
         text = cell.verdict + (f" ({cell.reason})" if cell.reason and cell.verdict != SLOWER else "")
     return text + ", by a -like solver" * (cell.imitation and cell.verdict != NOT_COMPARABLE)
@@ -57,7 +58,7 @@ def verdict_line(cells: Sequence[Comparison]) -> str:
     for verdict in VERDICTS:
         group = [cell for cell in cells if cell.matched and cell.verdict == verdict]
         if group:
-            name = f"{verdict} up to {sample_of(group[0]).limit_text}" if verdict == CONSISTENT else verdict
+            name = f"{verdict}, stopped at {sample_of(group[0]).limit_text}" if verdict == UNTESTED else verdict
             counts.append(f"{name}: {len(group)}{_remarks(group)}")
     found = "; ".join(counts) or NOT_COMPARABLE
     return f"Cells against the published Table {cells[0].published.row.table} (comparison.csv) - {found}."
@@ -65,7 +66,7 @@ def verdict_line(cells: Sequence[Comparison]) -> str:
 
 def _remarks(group: Sequence[Comparison]) -> str:
     verdict = group[0].verdict
-    remarks = Counter(cell.reason for cell in group if cell.reason and verdict not in (CONSISTENT, SLOWER))
+    remarks = Counter(cell.reason for cell in group if cell.reason and verdict not in (UNTESTED, SLOWER))
     remarks.update("by -like solvers" for cell in group if cell.imitation and verdict != NOT_COMPARABLE)
     return f" ({', '.join(f'{count} {remark}' for remark, count in remarks.most_common())})" if remarks else ""
 
@@ -141,7 +142,7 @@ def _ratio(times: Times) -> str:
 
 def _key(cells: Sequence[Comparison]) -> list[str]:
     meanings = {
-        CONSISTENT: f"consistent up to {sample_of(cells[0]).limit_text}: not contradicted, and not confirmed",
+        UNTESTED: f"untested: runs were stopped at {sample_of(cells[0]).limit_text}, too soon to tell",
         SLOWER: "slower: PAR-2 ratio over 3",
     }
     present = {cell.verdict for cell in cells}

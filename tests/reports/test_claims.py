@@ -11,11 +11,9 @@ from reports._analysis.published import SOLVERS
 from reports._case_study.tables import PUBLISHED_MAXIMA
 from reports._index.cells import Cells
 from reports._index.claims import judge
-from reports._index.costs import cost_of
 from reports._index.counters import read_maxima
 from reports._index.rules import load_claims
 from reports._statistics.shares import least_difference, share_bounds
-from runners._config import SHIPPED, load_plan
 
 NEVER = math.inf
 CLAIMS = {claim.number: claim for claim in load_claims()}
@@ -165,7 +163,7 @@ def test_a_small_study_that_agrees_does_not_displace_a_large_one(make_table, ord
 
     cells = cells_of([make_table(7, taking(0.01), count=5, limit=0.1), make_table(7, half, limit=0.2)][::order])
     shown = [one.comparison for one in cells.best.values() if one.comparison.sample]
-    assert [(len(cell.sample.instances), cell.verdict) for cell in shown] == [(200, "consistent")] * 5
+    assert [(len(cell.sample.instances), cell.verdict) for cell in shown] == [(200, "untested")] * 5
 
 
 def test_more_instances_tell_more_than_more_runs(make_table):
@@ -198,53 +196,39 @@ def test_a_median_between_two_counts_keeps_its_half(tmp_path):
     assert [finding.basis.split("; ")[1].split(",")[0] for finding in findings] == ["medians 319.5 against 412.5"] * 4
 
 
+def like_the_paper(cell, count, runs):
+    """The published share of the instances is solved at once, evenly spread. The rest never is."""
+    solved = np.diff(np.floor(np.arange(count + 1) * cell.share + 0.5)) > 0
+    return np.where(solved, 0.5, NEVER)[:, None]
+
+
+def against_the_paper(cell, count, runs):
+    return np.where((np.arange(count) % 5 < 3) & (cell.solver != "SelectNTS"), 0.5, NEVER)[:, None]
+
+
+LONG_ON_FEW, SHORT_ON_MANY, IN_BETWEEN = {"count": 5}, {"count": 40, "limit": 1}, {"count": 10, "limit": 60}
+
+
 @pytest.mark.parametrize(
-    ("seconds", "count", "runs", "options"),
+    ("claim", "seconds", "first", "later", "standing"),
     [
-        (2, 5, 4085 - 34 * 5, "selectnts-hrs"),
-        (30, None, 9 * 4085, "paper --solvers selectnts"),  # too slow in its one run, but nine more might save it
+        (2, like_the_paper, LONG_ON_FEW, [SHORT_ON_MANY, IN_BETWEEN], "holds"),
+        (3, taking(SelectNTS=0.1), {"count": 20}, [SHORT_ON_MANY, {"count": 1}], "holds"),
+        (2, against_the_paper, SHORT_ON_MANY, [{"count": 1}, IN_BETWEEN], "fails"),
+        (1, taking(0.1), {"limit": 1}, [{"count": 5, "runs": 10}], "holds"),
+        (4, taking(SelectNTS=9), {"count": 10}, [SHORT_ON_MANY, {"count": 20, "limit": 60}], "holds"),
     ],
 )
-def test_the_cost_is_that_of_the_runs_left(studies, seconds, count, runs, options):
-    cells = cells_of(studies(1, taking(seconds), count=count))
-    cost = cost_of([judge(CLAIMS[1], cells, [])], cells)
-    assert (cost.needed.runs, cost.needed.estimate, cost.needed.unseen) == (runs, pytest.approx(seconds * runs), 0)
-    assert cost.commands == [f"selectnts run table{table} --profile {options}" for table in HRS]
+def test_more_runs_with_the_same_outcome_do_not_reopen_a_claim(studies, claim, seconds, first, later, standing):
+    stored = []
+    for options in (first, *later):
+        stored += studies(claim, seconds, **options)
+        assert judge(CLAIMS[claim], cells_of(stored), []).standing == standing
 
 
-@pytest.mark.parametrize(
-    ("claim", "solvers"), [(1, {"selectnts"}), (2, {"cscoresat", "score2sat", "yalsat", "probsat"})]
-)
-def test_the_commands_run_what_the_claim_lacks(claim, solvers):
-    cost = cost_of([judge(CLAIMS[claim], Cells({}), [])], Cells({}))
-    runs = 0
-    for command in cost.commands:
-        _, _, table, *words = command.split()
-        options = {flag.lstrip("-"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
-        plan = load_plan(SHIPPED / f"{table}.yaml", **options)
-        assert {solver.name.split("-")[0] for solver in plan.solvers} == solvers
-        runs += len(plan.instances) * len(plan.solvers) * plan.runs
-    assert cost.commanded.runs == runs
-
-
-@pytest.mark.parametrize("claim", [2, 3, 4])
-def test_the_sample_that_is_priced_would_settle_the_claim(studies, claim):
-    def spread(cell, count, runs):
-        return (
-            as_published(cell, cell.row.instances, runs)[:: cell.row.instances // count][:count]
-            if cell.avers
-            else NEVER
-        )
-
-    cost = cost_of([judge(CLAIMS[claim], Cells({}), [])], Cells({}))
-    assert 0 < cost.sampled.estimate < cost.needed.estimate / 20
-    assert judge(CLAIMS[claim], cells_of(studies(claim, spread, count=cost.sample_size)), []).standing == "holds"
-
-
-def test_runs_that_were_stopped_are_priced_at_the_papers_limit(studies):
-    cells = cells_of(studies(4, taking(NEVER), count=2, limit=1))
-    work = cost_of([judge(CLAIMS[4], cells, [])], cells).needed
-    assert (work.runs, work.estimate) == (6 * 190 * 10, 6 * 190 * 10 * 5000)
+def test_studies_that_contradict_each_other_leave_a_claim_open(studies):
+    stored = studies(2, taking(NEVER), count=10) + studies(2, against_the_paper, **SHORT_ON_MANY)
+    assert judge(CLAIMS[2], cells_of(stored), []).standing == "open"
 
 
 @pytest.mark.parametrize("count", [5, 30, 200])

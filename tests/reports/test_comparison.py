@@ -41,19 +41,31 @@ def judge(make_study):
         (7, T7, "probsat", [0.2] * 4 + [None] * 16, 1, "consistent", "shorter limit"),
         (7, T7, "probsat-c", [0.2] * 15 + [None] * 5, 1, "solves more", ""),
         (7, T7, "probsat-2018", [0.2] * 15 + [None] * 5, 1, "solves more", ""),
-        (7, T7, "probsat", [None] * 5, 600, "not comparable", "too few instances"),
+        (7, T7, "probsat", [None] * 5, 600, "inconclusive", "too few instances"),
+        (7, T7, "probsat", [None] * 13, 600, "inconclusive", "too few instances"),  # 20 points below the published
+        (7, T7, "probsat", [1] * 6 + [None] * 14, 600, "agrees", ""),  # 10 points above
+        (7, T7, "probsat", [1] * 7 + [None] * 13, 600, "inconclusive", "too few instances"),
+        (10, THRESHOLD, "selectnts", [1] * 5 + [None] * 15, 5000, "inconclusive", "too few instances"),
         (7, T7, "selectnts", [0.2] * 4, 600, "not comparable", "too few instances"),
         (7, T7, "selectnts", [0.2] * 19 + ["error"], 600, "not comparable", "failed runs"),
         (5, T5, "probsat", [1] * 13 + [None] * 27, 5000, "agrees", ""),
         (5, T5, "probsat", [1] * 14 + [None] * 26, 5000, "solves more", ""),
-        (5, T5 | {"origin": "fresh draw"}, "probsat", [1] * 14 + [None] * 26, 5000, "agrees", ""),
+        (
+            5,
+            T5 | {"origin": "fresh draw"},
+            "probsat",
+            [1] * 14 + [None] * 26,
+            5000,
+            "inconclusive",
+            "too few instances",
+        ),
         (5, T5, "selectnts", [1] * 39, 5000, "not comparable", "not the whole class"),
         (5, T5, "probsat", [0.2] + [None] * 4, 1, "consistent", "shorter limit"),
         (5, T5, "probsat", [0.2] + [None] * 3, 1, "not comparable", "not the whole class"),
         (5, T5, "probsat", [0.2] * 9 + [None], 1, "not comparable", "not the whole class"),  # far above 9 of 40
         (5, T5, "probsat", [0.2] + [None] * 4 + ["error"], 1, "not comparable", "not the whole class"),
         (10, THRESHOLD, "selectnts", [0.2] * 3 + [None] * 2, 1, "consistent", "shorter limit"),
-        (10, THRESHOLD, "selectnts", [0.2] * 3 + [None] * 2, 5000, "not comparable", "too few instances"),
+        (10, THRESHOLD, "selectnts", [0.2] * 3 + [None] * 2, 5000, "inconclusive", "too few instances"),
         (10, HUGE, "selectnts", [1] * 50, 5000, "not comparable", "smaller stand-ins"),
         (
             12,
@@ -128,7 +140,7 @@ def test_measured_stands_beside_published_at_a_glance(make_table):
         "n = 700 0 / 20 ~ 0 / 100 !",
         "PAR-2 ratio >4.6x",
     ]
-    assert "consistent up to 1 s" in text
+    assert "untested: runs were stopped at 1 s" in text and "consistent" not in text
     assert "A -like solver is our own version" in text
 
 

@@ -52,7 +52,7 @@ def test_every_format_gives_the_same_standings_and_names_the_like_solver(page):
     claims = pd.read_csv(page[0] / "claims.csv")
     assert claims.groupby("claim")["claim_standing"].first().tolist() == ["open"] * 3 + ["fails"] + ["open"] * 3
     for text in (page[1], read(page, "index.md"), read(page, "index.html")):
-        assert "0 hold, 1 fails and 6 are open" in text
+        assert "claims, 1 fails and 6 are open" in text
         assert "fails, with -like solvers" in text.lower()
     assert "This rests on YalSAT-like" in read(page, "index.html")
 
@@ -60,9 +60,10 @@ def test_every_format_gives_the_same_standings_and_names_the_like_solver(page):
 def test_the_map_has_every_published_cell(page):
     tiles = [tag for tag in Tags(read(page, "index.html")).tags if "title" in tag]
     assert len(tiles) == 360
-    consistent = [tile["title"] for tile in tiles if tile["class"] == "tile consistent"]
-    assert len(consistent) == 5
-    assert all("consistent up to 1 s, by a -like solver" in title for title in consistent)
+    untested = [tile["title"] for tile in tiles if tile["class"] == "tile untested"]
+    assert len(untested) == 5
+    assert all("untested (stopped at 1 s), by a -like solver" in title for title in untested)
+    assert "consistent" not in page[1] + read(page, "index.html") + read(page, "index.md")
     rows = [line for line in read(page, "index.md").splitlines() if re.match(r"\| \d+ \|.*`", line)]
     assert [row.count("`") for row in rows] == [12] * 60
     assert "| 7 | n = 600 | `·` | `·` | `·` | `~*` 1 s | `·` | `=` |" in rows
