@@ -9,10 +9,12 @@ export PROFILE SOLVERS JOBS BUDGET
 RUN_OPTIONS = $(if $(PROFILE),--profile "$$PROFILE") $(if $(SOLVERS),--solvers "$$SOLVERS") $(if $(JOBS),--jobs "$$JOBS")
 BUDGET_OPTION = $(if $(BUDGET),--budget "$$BUDGET")
 
-.PHONY: help reproduce $(TABLES) figures all auto auto_large ablation bench test lint schema setup
+.PHONY: help claims claims-page reproduce $(TABLES) figures all auto auto_large ablation bench test lint schema setup
 .NOTPARALLEL:  # two experiments at once would disturb each other's times
 
 help:
+	@echo 'make claims               test the seven claims of the paper, in about 23 CPU-hours; takes JOBS and PROFILE=smoke'
+	@echo 'make claims-page          write evidence/claims.html from the runs of ours that the repository keeps'
 	@echo 'make reproduce            all tables and figures, and results/index.html over them; they share a BUDGET'
 	@echo 'make table5 ... table12   run one table of the paper, into results/'
 	@echo 'make figures              the case study: Figures 1-8, Tables 1 and 2'
@@ -31,6 +33,12 @@ help:
 
 $(TABLES) auto auto_large ablation: .venv/.installed
 	$(BIN)/selectnts run $@ $(RUN_OPTIONS) $(BUDGET_OPTION)
+
+claims: .venv/.installed
+	$(BIN)/selectnts claims $(RUN_OPTIONS)
+
+claims-page: .venv/.installed
+	$(BIN)/selectnts claims --page-only --out evidence
 
 reproduce: .venv/.installed
 	$(BIN)/selectnts reproduce $(RUN_OPTIONS) $(BUDGET_OPTION)

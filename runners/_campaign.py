@@ -11,7 +11,7 @@ from reports._text import counted
 from runners._case_study import CaseLedger
 from runners._execution.pool import count_workers, make_pool
 from runners._execution.recorder import Recorder
-from runners._model import Pending, Plan, Shard, make_tasks
+from runners._model import Plan, Shard, make_tasks
 from runners._store.folders import Folders
 from runners._store.ledger import StoreLedger
 from runners._store.manifest import make_manifest
@@ -43,14 +43,14 @@ def run_campaign(
         pool = make_pool(plan, min(workers or 0, len(pending)), folders.cache)
         ledger.note(manifest)
         recorder.record(pool, make_tasks(plan, pending), len(pending), keep=ledger.add)
-        _leave_if_signalled(plan, recorder)
+        leave_if_signalled(plan, recorder)
         if recorder.cluster_threads:
             manifest["workers"] = recorder.cluster_threads
             ledger.note(manifest)
         _say(ledger.write_report(), quiet)
         ledger.note(manifest | {"timing": recorder.timing(local=not plan.cluster)})
     _say(f"Results are in {folders.report}", quiet)
-    _refuse_if_incomplete(pending, recorder)
+    refuse_if_incomplete(len(pending), recorder)
     return folders.report
 
 
@@ -59,7 +59,7 @@ def _say(text: str, quiet: bool) -> None:
         print(text, flush=True)
 
 
-def _leave_if_signalled(plan: Plan, recorder: Recorder) -> None:
+def leave_if_signalled(plan: Plan, recorder: Recorder) -> None:
     if recorder.signal is None:
         return
     if not plan.case_study:
@@ -67,9 +67,9 @@ def _leave_if_signalled(plan: Plan, recorder: Recorder) -> None:
     raise KeyboardInterrupt if recorder.signal == signal.SIGINT else SystemExit(128 + recorder.signal)
 
 
-def _refuse_if_incomplete(pending: Pending, recorder: Recorder) -> None:
+def refuse_if_incomplete(to_do: int, recorder: Recorder) -> None:
     if recorder.obstacles:
         raise InputError(
-            f"{counted(len(pending) - recorder.done, 'run')} could not take place: {recorder.obstacles[0]}. "
+            f"{counted(to_do - recorder.done, 'run')} could not take place: {recorder.obstacles[0]}. "
             "The others are stored, and the same command carries on"
         )

@@ -22,6 +22,7 @@ _COMMANDS = {
     "generate": "write a random instance",
     "run": "run an experiment and write its report",
     "reproduce": "run the paper's tables and case study, and write one page over them",
+    "claims": "test the paper's seven claims with full-length runs on a few formulas",
     "report": "write a result folder's report again, from the stored runs",
     "status": "show what is done and what is left in a result folder",
     "merge": "gather the runs of several result folders in one",

@@ -6,9 +6,12 @@ import re
 import time
 from argparse import ArgumentParser, ArgumentTypeError
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .arguments import duration, folder_path
+
+if TYPE_CHECKING:
+    from runners._model import Plan
 
 
 def count(text: str) -> int:
@@ -35,10 +38,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--dry-run", action="store_true", help="check the config, print the runs and their worst case, and stop")
     add("--shard", metavar="I/N", type=_shard, help="only part I of N, counted from 1; `merge` joins the parts")
     add("--retry-errors", action="store_true", help="also repeat the runs that are stored as `error`")
+    add_cluster_arguments(parser)
+
+
+def add_cluster_arguments(parser: ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group().add_argument
     where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     where("--slurm", metavar="JOBS", type=count, help="run on this many Slurm jobs, as set under cluster.slurm")
     where("--local", action="store_true", help="run on this machine, whatever the config's `cluster` says")
+
+
+def on_chosen_cluster(plan: Plan, scheduler: str | None, slurm: int | None, local: bool) -> Plan:
+    """The plan, with the cluster that the flags choose instead of the config's."""
+    from runners._model import Cluster
+
+    if scheduler:
+        return replace(plan, cluster=Cluster(scheduler=scheduler))
+    if slurm:
+        arguments = plan.cluster and plan.cluster.slurm
+        return replace(plan, cluster=Cluster(slurm=arguments or {}, slurm_jobs=slurm))
+    return replace(plan, cluster=None) if local else plan
 
 
 def run(
@@ -57,7 +76,7 @@ def run(
     from runners._budget import run_on_budget
     from runners._campaign import run_campaign
     from runners._config import load_plan
-    from runners._model import Cluster, Shard
+    from runners._model import Shard
     from selectnts import InputError
 
     if budget is not None and shard:
@@ -65,13 +84,7 @@ def run(
     if budget is not None and retry_errors:
         raise InputError("--budget does not go with --retry-errors; leave one of them out")
     plan = load_plan(config, profile=profile, solvers=solvers, budgeted=budget is not None)
-    if scheduler:
-        plan = replace(plan, cluster=Cluster(scheduler=scheduler))
-    elif slurm:
-        arguments = plan.cluster and plan.cluster.slurm
-        plan = replace(plan, cluster=Cluster(slurm=arguments or {}, slurm_jobs=slurm))
-    elif local:
-        plan = replace(plan, cluster=None)
+    plan = on_chosen_cluster(plan, scheduler, slurm, local)
     if budget is None:
         run_campaign(plan, shard=shard and Shard(*shard), retry_errors=retry_errors, **options)
     else:

@@ -5,8 +5,8 @@ checked while the plan is made. Either way `Cursor.error` says where the mistake
 """
 
 from .layers import SHIPPED
-from .plan import configured_paths, load_plan
+from .plan import configured_paths, load_every_profile, load_plan
 from .programs import installed_presets
 from .schema import json_schema
 
-__all__ = ["SHIPPED", "configured_paths", "installed_presets", "json_schema", "load_plan"]
+__all__ = ["SHIPPED", "configured_paths", "installed_presets", "json_schema", "load_every_profile", "load_plan"]

@@ -67,13 +67,14 @@ def choose_profile(layers: list[Cursor], asked: str | None, usual: str = "quick"
     raise layers[-1]["profiles"].error(f"there is no profile {asked!r}; {hint}")
 
 
-def merge_layers(layers: list[Cursor], profile: str) -> Cursor:
-    """Each file's profile wins over that file, and a file wins over all that it extends."""
+def merge_layers(layers: list[Cursor], *profiles: str) -> Cursor:
+    """Each file's profiles win over that file, in their order, and a file wins over all that it extends."""
     merged = layers[0].value
     for layer in layers:
         merged = _merge(merged, layer.value)  # a new mapping, so that the layers stay as they are
-        if changes := layer["profiles"][profile].value:
-            merged = _merge(merged, changes)
+        for profile in profiles:
+            if changes := layer["profiles"][profile].value:
+                merged = _merge(merged, changes)
     for key in merged.keys() - Settings.model_fields.keys():
         del merged[key], merged.places[key]
     return Cursor(merged, layers[-1].place)

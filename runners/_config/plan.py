@@ -29,7 +29,17 @@ def load_plan(
 ) -> Plan:
     layers = read_layers(config)
     profile = choose_profile(layers, profile, usual="paper" if budgeted else "quick")
-    at = merge_layers(layers, profile)
+    return _plan(layers, profile, merge_layers(layers, profile), solvers)
+
+
+def load_every_profile(config: str | Path, smoke: bool) -> list[Plan]:
+    """A plan for each profile but `smoke`, whose keys are laid over each of them on request."""
+    layers = read_layers(config)
+    profiles = dict.fromkeys(name for layer in layers for name in layer["profiles"].value or () if name != "smoke")
+    return [_plan(layers, name, merge_layers(layers, name, *["smoke"] * smoke), None) for name in profiles]
+
+
+def _plan(layers: list[Cursor], profile: str, at: Cursor, solvers: str | Sequence[str] | None) -> Plan:
     settings: Settings = validate(Settings, at)
     if settings.time_limit is None and settings.flip_limit is None:
         raise at["time_limit"].error("a run needs a limit; add time_limit: 60, or flip_limit: 1e7, or choose a profile")

@@ -20,6 +20,7 @@ _FILES = (
     "sparrow",
     "cadical",
     "kissat",
+    "glucose",
 )
 
 _DECLARED: list[Algorithm] = [import_module(f"{__name__}.{file}").ALGORITHM for file in _FILES]

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import contextlib
 
-from .._engine import cdcl
 from .._engine.index import build_index
 from .._engine.run import Answer, Run, Sliced
 from .._simplify.elimination import eliminate
-from . import sparrow
+from . import glucose, sparrow
 from .algorithm import Algorithm
 
-_SPARROW_FLIPS = 5 * 10**8
-_SPARROW_SECONDS = 900
-_CDCL = "Glucose42"  # of the solvers in python-sat, the nearest to Riss 7.1
+SPARROW_FLIPS = 5 * 10**8
+SPARROW_SECONDS = 900
 
 
 def _simplify_and_walk(run: Run) -> Sliced[Answer | None]:
@@ -22,7 +20,7 @@ def _simplify_and_walk(run: Run) -> Sliced[Answer | None]:
     if simplified is None:
         return Answer("unsat", method="elimination")
     index = run.index if simplified.formula is run.index.formula else build_index(simplified.formula)
-    walk = yield from sparrow.find_model(run, index, _SPARROW_FLIPS)
+    walk = yield from sparrow.find_model(run, index, SPARROW_FLIPS)
     if walk is None:
         return None
     return Answer("sat", simplified.extend(walk.values), sparrow.ALGORITHM.name)
@@ -40,10 +38,10 @@ def _within(seconds: float, run: Run, stage: Sliced[Answer | None]) -> Sliced[An
 
 
 def search(run: Run) -> Sliced[Answer]:
-    answer = yield from _within(_SPARROW_SECONDS, run, _simplify_and_walk(run))
+    answer = yield from _within(SPARROW_SECONDS, run, _simplify_and_walk(run))
     if answer is None:
         run.counted = None  # frees Sparrow's memory
-        answer = yield from cdcl.decide(run, _CDCL)  # on the original formula: nothing passes between the stages
+        answer = yield from glucose.search(run)  # on the original formula: nothing passes between the stages
     return answer
 
 
