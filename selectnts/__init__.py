@@ -5,6 +5,11 @@
 [1, 2]
 """
 
+# These come first, because the baselines among the algorithms import them from here.
+from ._heuristics.definition import heuristic
+from ._heuristics.plain import Clause, Search, Variable
+
+# isort: split
 from ._algorithms import ALGORITHMS, KERNEL_VERSION
 from ._algorithms.selectnts import paper_parameters
 from ._api import solve, warm_up
@@ -17,10 +22,14 @@ from ._solver import Result, Solver
 __all__ = [
     "ALGORITHMS",
     "KERNEL_VERSION",
+    "Clause",
     "Formula",
     "InputError",
     "Result",
+    "Search",
     "Solver",
+    "Variable",
+    "heuristic",
     "paper_parameters",
     "read_dimacs",
     "solve",

@@ -3,40 +3,46 @@
 from __future__ import annotations
 
 import io
-import os
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
+from ._arguments import Problem
 from ._dimacs.reader import read_dimacs
 from ._dimacs.writer import write_dimacs
 from ._engine.index import build_index
 from ._formula import Formula
-from ._solver import Result, Solver
+from ._solver import AlgorithmChoice, Result, Solver
 
 
 def solve(
-    problem: Formula | str | os.PathLike[str] | Iterable[Iterable[int]],
-    algorithm: str = "auto",
+    problem: Problem,
+    algorithm: AlgorithmChoice = "auto",
     *,
     seed: int = 0,
     time_limit: float | None = None,
-    max_flips: int | None = None,
+    max_flips: float | None = None,
     counters: bool = False,
     should_stop: Callable[[], bool] | None = None,
-    **parameters: float | None,
+    initial: Iterable[int] | None = None,
+    keep_best: bool = False,
+    trace: bool | int = False,
+    debug: bool = False,
+    **parameters: Any,
 ) -> Result:
-    """Solve a DIMACS file, a list of clauses or a `Formula`. See `Solver.solve` for the rest."""
-    if isinstance(problem, str | os.PathLike):
-        problem = read_dimacs(problem)
-    formula = problem if isinstance(problem, Formula) else Formula.from_clauses(problem)
-    return Solver(formula).solve(
+    """Solve a DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`. See `Solver.solve` for the rest."""
+    return Solver(problem).solve(
         algorithm,
         seed=seed,
         time_limit=time_limit,
         max_flips=max_flips,
         counters=counters,
         should_stop=should_stop,
+        initial=initial,
+        keep_best=keep_best,
+        trace=trace,
+        debug=debug,
         **parameters,
     )
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import operator
-from collections.abc import Iterable, Iterator
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,6 +42,9 @@ class Formula:
         if not _is_well_formed(self.literals, self.offsets, self.n_vars):
             raise InputError(f"a literal is 0 or beyond variable {self.n_vars}, or the offsets do not fit the literals")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self.n_vars, self.literals, self.offsets)
+
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], n_vars: int | None = None) -> Formula:
         """A formula from clauses such as `[[1, -2], [2, 3]]`. `n_vars` defaults to the largest variable."""
@@ -48,9 +53,11 @@ class Formula:
         largest = MAX_VARIABLES if n_vars is None else min(n_vars, MAX_VARIABLES)
         for number, clause in enumerate(clauses, 1):
             try:
+                if isinstance(clause, bytes | bytearray | Mapping):  # their items are whole numbers, but no literals
+                    raise TypeError
                 values = [operator.index(literal) for literal in clause]
             except TypeError:
-                raise InputError(f"clause {number}: {clause!r} is not a list of whole numbers") from None
+                raise InputError(f"clause {number}: {reprlib.repr(clause)} is not a list of whole numbers") from None
             for literal in values:
                 if not 0 < abs(literal) <= largest:
                     raise InputError(f"clause {number}: {literal} is not a literal of the variables 1 to {largest:,}")
@@ -97,6 +104,11 @@ class Formula:
             if not any(-literal in clause for literal in clause):
                 return False
         return True
+
+
+def _rebuilt(n_vars: int, *arrays: NDArray[Any]) -> Formula:
+    """joblib and Dask may deliver the arrays read-only."""
+    return Formula(n_vars, *(np.require(array, requirements=["C", "W", "E"]) for array in arrays))
 
 
 @compiled

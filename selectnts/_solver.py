@@ -1,94 +1,154 @@
-"""Running an algorithm: arguments, limits and the result."""
+"""Running an algorithm on a formula, up to its limits, and checking the result."""
 
 from __future__ import annotations
 
 import contextlib
-import math
-import numbers
-from collections.abc import Callable
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._algorithms import TABLE, Algorithm, Parameter
+from . import _arguments as arguments
+from ._algorithms import TABLE, Algorithm, from_heuristic
 from ._engine.index import build_index
-from ._engine.run import NEVER, Answer, Run, Sliced
+from ._engine.progress import Progress
+from ._engine.run import Answer, Run, Sliced
 from ._engine.walk import Walk
 from ._errors import FalseModelError, InputError
-from ._formula import Formula
+from ._heuristics import files
+from ._heuristics.definition import Heuristic
 
-_TIME_LIMIT = Parameter("the time limit", float, "", "0 or more seconds")
-_FLIP_LIMIT = Parameter("the flip limit", int, "", "a whole number, 0 or more")
+AlgorithmChoice = str | os.PathLike[str] | Heuristic
+
 _GLANCE_S = 0.02  # a stage that is not reached by then is compiled when it is
-_PARAMETERS = {parameter.name: parameter for algorithm in TABLE.values() for parameter in algorithm.parameters}
+_PARAMETERS = {one.name: one for algorithm in TABLE.values() if not algorithm.heuristic for one in algorithm.parameters}
+
+
+class UnfinishedStepWarning(UserWarning):
+    """A run reached its limit in the middle of a heuristic's function, which may be one that never returns."""
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     status: Literal["sat", "unsat", "unknown"]  # "unsat" needs an empty clause, simplifying or CDCL
     model: NDArray[np.int32] | None  # a signed literal for each variable, in order
-    flips: int
+    flips: int  # steps; a heuristic's step without a flip counts too
     seconds: float  # CPU time of the search
     cnts: NDArray[np.int64] | None = None  # of the last try, by clause
     vnts: NDArray[np.int64] | None = None  # of the last try; variable v is entry v - 1
     method: str | None = None  # the stage that found the answer, where the algorithm has several
+    fewest_unsatisfied: int | None = None  # clauses, at any step; None if no walk on the formula has begun
+    best_assignment: NDArray[np.int32] | None = None  # with `keep_best`: the first with that few, in the model's form
+    trace: NDArray[np.int64] | None = None  # with `trace`: rows of a step and the unsatisfied clauses after it
 
 
 class Solver:
-    """A formula indexed once, for any number of searches, one at a time."""
+    """A formula indexed once, for any number of searches. It can be copied, pickled and shared by threads.
 
-    def __init__(self, formula: Formula) -> None:
-        self.formula = formula
-        self._index = build_index(formula)
+    `formula` is a path, an open DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`.
+    """
+
+    def __init__(self, formula: arguments.Problem) -> None:
+        self.formula = arguments.as_formula(formula)
+        self._index = build_index(self.formula)
         self._walk = Walk(self._index)
+        self._walk_lock = threading.Lock()
 
-    def compile(self, algorithm: str = "auto") -> None:
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled code relies on where the arrays of a walk lie, so a copy makes its own."""
+        return type(self), (self.formula,)
+
+    def compile(self, algorithm: AlgorithmChoice = "auto") -> None:
         """Load or make the machine code with which the algorithm starts. `solve` does so too, off its clock."""
-        if _look_up(algorithm).counts_flips:
-            self.solve(algorithm, max_flips=0, time_limit=_GLANCE_S)
+        if (chosen := look_up(algorithm)).counts_flips:
+            self.solve(algorithm, max_flips=0, time_limit=None if chosen.heuristic else _GLANCE_S)
 
     def solve(
         self,
-        algorithm: str = "auto",
+        algorithm: AlgorithmChoice = "auto",
         *,
         seed: int = 0,
         time_limit: float | None = None,
-        max_flips: int | None = None,
+        max_flips: float | None = None,
         counters: bool = False,
         should_stop: Callable[[], bool] | None = None,
-        **parameters: float | None,
+        initial: Iterable[int] | None = None,
+        keep_best: bool = False,
+        trace: bool | int = False,
+        debug: bool = False,
+        **parameters: Any,
     ) -> Result:
         """Search until there is an answer, a limit is reached or `should_stop()` is true, and check any model.
 
-        `time_limit` is in CPU seconds. `counters` adds cNTS and vNTS. The other keywords are the algorithm's own, such
-        as `beta`, `gamma`, `hard_clauses`, `avoid_repeats` and `cb` for "selectnts".
+        `algorithm` is a name, a heuristic, or the path of a file with one. `time_limit` is in CPU seconds. `counters`
+        adds cNTS and vNTS. `initial` has literals that are true at the start. `keep_best` adds the best assignment.
+        `trace` adds the number of unsatisfied clauses at every so many steps, or with True at growing gaps. `debug`
+        runs a heuristic as plain Python. The other keywords are the algorithm's own, such as `beta` for "selectnts".
         """
-        chosen = _look_up(algorithm)
-        _check_arguments(chosen, seed, time_limit, max_flips, counters)
-        given = chosen.checked({name: value for name, value in parameters.items() if not _is_default(name, value)})
+        chosen = look_up(algorithm)
+        switches = {"counters": counters, "keep_best": keep_best, "debug": debug}
+        counters, keep_best, debug = (arguments.as_switch(name, value) for name, value in switches.items())
+        seed, flip_limit = arguments.as_seed(seed), arguments.as_max_flips(max_flips)
+        time_limit, trace = arguments.as_time_limit(time_limit), arguments.as_trace(trace)
+        literals = arguments.as_initial(initial, self.formula.n_vars)
+        if should_stop is not None and not callable(should_stop):
+            raise InputError(f"should_stop must be a function without arguments, not {should_stop!r}")
+        _check_abilities(chosen, counters, keep_best, trace, literals is not None, debug)
+        given = chosen.checked(_given_parameters(chosen, parameters))
         if self._index.shortest == 0:
             return Result("unsat", None, 0, 0.0)
 
-        run = Run(self._index, self._walk, int(seed) % (1 << 64), NEVER if max_flips is None else int(max_flips))
-        with contextlib.closing(chosen.search(run, **given)) as search:
-            answer = _drive(search, run, math.inf if time_limit is None else time_limit, should_stop)
-        seconds = run.seconds
+        with self._free_walk() as walk:
+            progress = Progress(keep_best, trace)
+            run = Run(self._index, walk, seed, flip_limit, time_limit, should_stop, literals, progress, debug)
+            with contextlib.closing(chosen.search(run, **given)) as search:
+                answer = _drive(search, run)
+            result = self._result(run, answer, run.seconds, counters, keep_best)
+        if run.warning:
+            warnings.warn(run.warning, UnfinishedStepWarning, stacklevel=2)
+        return result
 
+    @contextlib.contextmanager
+    def _free_walk(self) -> Iterator[Walk]:
+        """The solver's own walk, or a new one while another search is using that."""
+        if not self._walk_lock.acquire(blocking=False):
+            yield Walk(self._index)
+            return
+        try:
+            yield self._walk
+        finally:
+            self._walk_lock.release()
+
+    def _result(self, run: Run, answer: Answer | None, seconds: float, counters: bool, keep_best: bool) -> Result:
         cnts, vnts = self._counters(run) if counters else (None, None)
-        if answer is None:
-            return Result("unknown", None, run.flips, seconds, cnts, vnts)
-        return Result(answer.status, self._checked_model(answer), run.flips, seconds, cnts, vnts, answer.method)
+        model = None if answer is None else self._as_literals(answer.values)
+        if model is not None and not self.formula.is_model(model):
+            raise FalseModelError("the search returned a false model; this is a bug in selectnts")
+        best = self._as_literals(run.progress.best) if model is None else model.copy()
+        return Result(
+            status=answer.status if answer else "unknown",
+            model=model,
+            flips=run.flips,
+            seconds=seconds,
+            cnts=cnts,
+            vnts=vnts,
+            method=answer.method if answer else None,
+            fewest_unsatisfied=run.progress.fewest if model is None else 0,
+            best_assignment=best if keep_best else None,
+            trace=run.progress.trace(),
+        )
 
-    def _checked_model(self, answer: Answer) -> NDArray[np.int32] | None:
-        if answer.values is None:
+    def _as_literals(self, values: NDArray[Any] | None) -> NDArray[np.int32] | None:
+        if values is None:
             return None
         variables = np.arange(1, self.formula.n_vars + 1, dtype=np.int32)
-        model = np.where(answer.values, variables, -variables)
-        if not self.formula.is_model(model):
-            raise FalseModelError("the search returned a false model; this is a bug in selectnts")
-        return model
+        return np.where(values, variables, -variables)
 
     def _counters(self, run: Run) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """By the clauses as given."""
@@ -99,38 +159,51 @@ class Solver:
         return cnts, vnts
 
 
-def _look_up(name: str) -> Algorithm:
-    if name not in TABLE:
-        raise InputError(f"unknown algorithm {name!r}; choose from {', '.join(TABLE)}")
-    return TABLE[name]
+def look_up(algorithm: Any) -> Algorithm:
+    if isinstance(algorithm, Heuristic):
+        return from_heuristic(algorithm)
+    if isinstance(algorithm, str | os.PathLike) and files.names_a_file(text := str(os.fspath(algorithm))):
+        file, function = files.split(text)
+        return from_heuristic(files.load(files.read_sources(Path(file).expanduser(), function)))
+    if callable(algorithm):
+        raise InputError(f"algorithm: put @heuristic above the function {getattr(algorithm, '__name__', algorithm)}")
+    if not isinstance(algorithm, str) or algorithm not in TABLE:
+        raise InputError(f"unknown algorithm {algorithm!r}; choose from {', '.join(TABLE)}, or give a heuristic")
+    return TABLE[algorithm]
 
 
-def _is_default(name: str, value: object) -> bool:
-    """Any algorithm accepts another's parameter that is left at its default, so one call can serve them all."""
-    return name in _PARAMETERS and _PARAMETERS[name].is_default(value)
+def _given_parameters(algorithm: Algorithm, parameters: dict[str, Any]) -> dict[str, Any]:
+    """Without those left at a default. An algorithm accepts even another's then, so one call can serve them all."""
+    own = algorithm.heuristic.parameters if algorithm.heuristic else {}
+
+    def is_default(name: str, value: Any) -> bool:
+        if name in own:
+            return value is None
+        return name in _PARAMETERS and np.ndim(value) == 0 and _PARAMETERS[name].is_default(value)
+
+    return {name: arguments.whole_if_it_is(value) for name, value in parameters.items() if not is_default(name, value)}
 
 
-def _check_arguments(
-    algorithm: Algorithm, seed: int, time_limit: float | None, max_flips: int | None, counters: bool
+def _check_abilities(
+    algorithm: Algorithm, counters: bool, keep_best: bool, trace: int, initial: bool, debug: bool
 ) -> None:
-    if not (isinstance(seed, numbers.Integral) and -(1 << 63) <= int(seed) < 1 << 64):
-        raise InputError(f"the seed must be a whole number of at most 64 bits, not {seed!r}")
-    if time_limit is not None:
-        _TIME_LIMIT.check(time_limit)
-    if max_flips is not None:
-        _FLIP_LIMIT.check(max_flips)
     if counters and not algorithm.keeps_counters:
         raise InputError(f"{algorithm.name} keeps no cNTS or vNTS")
+    if (keep_best or trace) and not algorithm.keeps_counters:
+        name = "keep_best" if keep_best else "trace"
+        raise InputError(f"{name}: {algorithm.name} does not walk on the formula as given; choose a local search")
+    if initial and not algorithm.takes_initial:
+        raise InputError(f"initial: {algorithm.name} starts from no assignment; choose a local search, such as probsat")
+    if debug and not algorithm.heuristic:
+        raise InputError(f"debug: {algorithm.name} is not written with @heuristic, and runs only compiled")
 
 
-def _drive(
-    search: Sliced[Answer], run: Run, time_limit: float, should_stop: Callable[[], bool] | None
-) -> Answer | None:
+def _drive(search: Sliced[Answer], run: Run) -> Answer | None:
     """Resume the search after each of its pauses, until it answers or must stop."""
     while True:
         try:
             next(search)
         except StopIteration as finished:
             return finished.value
-        if run.out_of_flips or run.seconds >= time_limit or (should_stop and should_stop()):
+        if run.must_stop():
             return None

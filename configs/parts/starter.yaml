@@ -10,6 +10,7 @@ solvers:
   - probsat
   # - yalsat                             # a preset; `selectnts solvers` lists them
   # - {name: small-beta, use: selectnts, beta: [20, 40]}
+  # - {use: ./my_walksat.py, noise: [0.4, 0.5]}    # a heuristic of your own
   # - {name: mine, command: [./mysolver, "{cnf}", "{seed}"]}
   # - {use: cadical, extract: {conflicts: 'c conflicts: +(\d+)'}}    # one more column in runs.csv
 

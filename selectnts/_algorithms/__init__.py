@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from .algorithm import Algorithm, Parameter
+from .algorithm import Algorithm, Parameter, from_heuristic
 
 # A line for each file here that declares an `ALGORITHM`.
 _FILES = (
@@ -22,10 +22,21 @@ _FILES = (
     "kissat",
     "glucose",
 )
+# The algorithms that are written with @heuristic, by name: the file in `_baselines`, the function, label and version.
+_BASELINES = {
+    "walksat": ("walksat", "walksat", "WalkSAT", "1"),
+    "adaptnovelty+": ("adaptnovelty", "adaptnovelty_plus", "AdaptNovelty+", "1"),
+    "paws": ("paws", "paws", "PAWS", "1"),
+    "fms": ("fms", "fms", "FMS", "1"),
+}
 
 _DECLARED: list[Algorithm] = [import_module(f"{__name__}.{file}").ALGORITHM for file in _FILES]
+_DECLARED += [
+    from_heuristic(getattr(import_module(f"selectnts._baselines.{file}"), function), name, label, version)
+    for name, (file, function, label, version) in _BASELINES.items()
+]
 TABLE = {algorithm.name: algorithm for algorithm in _DECLARED}
 ALGORITHMS = tuple(TABLE)
 KERNEL_VERSION = TABLE["selectnts"].version
 
-__all__ = ["ALGORITHMS", "KERNEL_VERSION", "TABLE", "Algorithm", "Parameter"]
+__all__ = ["ALGORITHMS", "KERNEL_VERSION", "TABLE", "Algorithm", "Parameter", "from_heuristic"]

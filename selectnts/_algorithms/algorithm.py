@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._engine.run import Answer, Sliced
+from .._engine.run import Answer, Run, Sliced
 from .._errors import InputError
+from .._heuristics import plain
+from .._heuristics.definition import Declared, Heuristic
+from .._heuristics.messages import place_of, suggestion
+from .._native.jit import off_the_clock
+
+# Raise it when a heuristic gets other flips for a seed, or another speed, although its own code is the same.
+HEURISTICS_VERSION = "1"
+_WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "a word"}
 
 
 @dataclass(frozen=True)
@@ -16,20 +26,22 @@ class Parameter:
     """A switch, which is on by default, or a number from `low` to `high`, whose default is the algorithm's choice."""
 
     name: str
-    kind: type[int] | type[float] | type[bool]
+    kind: type
     help: str
     wanted: str = "true or false"
     low: float = 0
-    high: float = float("inf")
+    high: float = math.inf
 
     def is_default(self, value: object) -> bool:
         return value == 1 if self.kind is bool else value is None
 
     def check(self, value: Any) -> None:
-        if self.kind is bool:
-            return
-        is_number = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
-        if not (is_number and self.low <= value <= self.high):
+        if self.kind in (bool, str):
+            fits = isinstance(value, str) == (self.kind is str)  # "false" would count as true
+        else:
+            is_number = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
+            fits = is_number and self.low <= value <= self.high
+        if not fits:
             raise InputError(f"{self.name} must be {self.wanted}, not {value!r}")
 
 
@@ -41,10 +53,12 @@ class Algorithm:
     search: Callable[..., Sliced[Answer]]  # takes a `Run`, and the parameters that were given by name
     parameters: tuple[Parameter, ...] = ()
     # From k, n and m, the parameters that a run is printed and stored with although the user left them out.
-    defaults: Callable[[int, int, int], dict[str, float]] = lambda k, n, m: {}
+    defaults: Callable[[int, int, int], Mapping[str, Any]] = lambda k, n, m: {}
     imitates: str | None = None  # the label of the program that this is our version of
     counts_flips: bool = True
-    keeps_counters: bool = True  # cNTS and vNTS
+    keeps_counters: bool = True  # it walks on the formula as given, so it has cNTS, vNTS, a trace and a best assignment
+    takes_initial: bool = True
+    heuristic: Heuristic | None = None  # if it is written as one
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The given parameters, each as its kind."""
@@ -52,6 +66,37 @@ class Algorithm:
         for name, value in given.items():
             if name not in own:
                 takes = f"no parameters but {', '.join(own)}" if own else "no parameters"
-                raise InputError(f"{self.name} takes {takes}; {name} was given")
+                where = f"{place_of(self.heuristic.step)}: " if self.heuristic and self.name == self.label else ""
+                raise InputError(f"{where}{self.name} takes {takes}; {name} was given{suggestion(name, own)}")
             own[name].check(value)
         return {name: own[name].kind(value) for name, value in given.items()}
+
+
+def from_heuristic(heuristic: Heuristic, name: str = "", label: str = "", version: str = "") -> Algorithm:
+    defaults = {key: declared.default for key, declared in heuristic.parameters.items()}
+    return Algorithm(
+        name=name or heuristic.name,
+        label=label or heuristic.name,
+        version=f"{version}.{HEURISTICS_VERSION}",
+        search=functools.partial(_search_with, heuristic, defaults),
+        parameters=tuple(_parameter(key, declared) for key, declared in heuristic.parameters.items()),
+        defaults=lambda k, n, m: {key: value for key, value in defaults.items() if value is not None},
+        heuristic=heuristic,
+    )
+
+
+def _parameter(name: str, declared: Declared) -> Parameter:
+    is_whole = declared.kind is int
+    wanted = _WANTED[declared.kind] + ", as its default is" * (is_whole and declared.default is not None)
+    bound = (1 << 63) - 1 if is_whole else math.inf
+    default = "chosen by the formula" if declared.default is None else declared.default
+    return Parameter(name, declared.kind, f"default: {default}", wanted, -bound, bound)
+
+
+def _search_with(heuristic: Heuristic, defaults: dict[str, Any], run: Run, /, **given: Any) -> Sliced[Answer]:
+    if run.debug:
+        return plain.search(heuristic, run, defaults | given)
+    with off_the_clock():  # other algorithms start without the translator
+        from .._heuristics.search import search
+
+    return search(heuristic, run, defaults | given)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced
 from .._engine.walk import Walk
 from .._inference.decimation import decimate
 from .._inference.learning import PlantedSearch
@@ -71,11 +71,11 @@ def _resume(run: Run, local_search: Sliced[Answer], flips: int) -> Sliced[Answer
     end = run.flips + flips
     while True:
         try:
-            next(local_search)
+            pause = next(local_search)
         except StopIteration as finished:
             return finished.value
-        yield
-        if run.flips >= end:
+        yield pause
+        if run.flips >= end and pause is not BY_THE_CLOCK:
             return None
 
 
@@ -112,4 +112,4 @@ def _forgetful_tries(m: int) -> Iterator[Try]:
         yield Try(20 * max(m, 1000), 1000, 4000.0, True, restart=number == 0)
 
 
-ALGORITHM = Algorithm(name="auto", label="auto", version="2", search=search)
+ALGORITHM = Algorithm(name="auto", label="auto", version="2", search=search, takes_initial=False)

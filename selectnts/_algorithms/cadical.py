@@ -14,5 +14,11 @@ def search(run: Run) -> Sliced[Answer]:
 
 
 ALGORITHM = Algorithm(
-    name="cadical-pysat", label="CaDiCaL (PySAT)", version="1", search=search, counts_flips=False, keeps_counters=False
+    name="cadical-pysat",
+    label="CaDiCaL (PySAT)",
+    version="1",
+    search=search,
+    counts_flips=False,
+    keeps_counters=False,
+    takes_initial=False,
 )

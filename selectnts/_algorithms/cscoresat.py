@@ -5,20 +5,18 @@ Only the abstracts of its papers could be consulted, so the rules and constants 
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from .._engine import scores
 from .._engine.candidates import candidate, drop, enlist_if, n_candidates, set_candidates, start_scored
-from .._engine.picks import GOLDEN, as_bits, draw, pick_false
+from .._engine.picks import as_bits, next_draw, pick_false
 from .._engine.run import Answer, Run, Sliced
-from .._engine.scored_flip import flip_variable
 from .._engine.scores import age, cscore, pick_greatest_hscore, take_notes
-from .._engine.state import State
-from .._engine.walk import SLICE, Walk
+from .._engine.state import Registers, State, false_literal
+from .._engine.walk import Walk
 from .._engine.weights import n_heavy, paws
-from .._native.jit import compiled, inlined
-from .._native.machine import int64, pointer
+from .._native.jit import inlined
+from .._native.machine import int64
 from . import walksatlm
 from .algorithm import Algorithm
 
@@ -46,29 +44,29 @@ def _pick_greedily(s: State, step: int, divisor: int) -> int:
     return best
 
 
-@compiled
-def _take_steps(state: State, registers: NDArray[np.void], smooth_below: int, divisor: int, max_steps: int) -> int:
-    s, saved = pointer(state), registers[0]
-    random, ends, step = saved["random"], (saved["soft_end"], saved["hard_end"]), saved["steps"]
-    steps = visits = 0
-    while steps < max_steps and visits < SLICE and ends[0] > 0:
-        step += 1
-        visits += n_candidates(s)
-        variable = _pick_greedily(s, step, divisor)
-        if variable == 0:
-            visits += ends[0] + n_heavy(s)
-            random += GOLDEN
-            clause_bits, smoothing_bits = draw(random)
-            paws(s, ends[0], smoothing_bits < smooth_below)
-            variable = pick_greatest_hscore(s, pick_false(s, ends, clause_bits), step, divisor, _AGE_DIVISOR)
-        ends = flip_variable(s, variable, step, ends)
-        for i in range(take_notes(s)):
-            noted = int64(s.layout.noted[i])
-            if _is_decreasing(s, noted, divisor):
-                enlist_if(s, noted, True)
-        steps += 1
-    saved["random"], saved["soft_end"], saved["steps"] = random, ends[0], step
-    return steps
+class CScoreSatRule(NamedTuple):
+    smooth_below: int  # PAWS's sp, as bits
+    divisor: int  # of the subscore
+
+
+@inlined
+def choose(s: State, rule: CScoreSatRule, now: Registers) -> int:
+    now.work += n_candidates(s)
+    variable = _pick_greedily(s, now.step, rule.divisor)
+    if variable == 0:
+        now.work += now.other_end + n_heavy(s)
+        clause_bits, smoothing_bits = next_draw(now)
+        paws(s, now.other_end, smoothing_bits < rule.smooth_below)
+        variable = pick_greatest_hscore(s, pick_false(s, now, clause_bits), now.step, rule.divisor, _AGE_DIVISOR)
+    return false_literal(s, variable)
+
+
+@inlined
+def after_flip(s: State, rule: CScoreSatRule, now: Registers) -> None:
+    for i in range(take_notes(s)):
+        noted = int64(s.layout.noted[i])
+        if _is_decreasing(s, noted, rule.divisor):
+            enlist_if(s, noted, True)
 
 
 def search(run: Run) -> Sliced[Answer]:
@@ -81,7 +79,7 @@ def search(run: Run) -> Sliced[Answer]:
     walk = Walk(run.index, run.seed, layout)
     yield from start_scored(run, walk, first_age=0)
     set_candidates(layout, layout.scores >= 0)  # the first step drops those that are not decreasing
-    yield from walk.search(run, _take_steps, smooth_below, divisor)
+    yield from walk.search(run, CScoreSatRule(smooth_below, divisor))
     return walk.answer()
 
 

@@ -9,30 +9,36 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._engine import scores
-from .._engine.candidates import candidate, enlist_if, keep_positive, n_candidates, set_candidates, start_scored
+from .._engine.candidates import (
+    candidate,
+    enlist_if,
+    enlist_noted,
+    keep_positive,
+    n_candidates,
+    set_candidates,
+    start_scored,
+)
 from .._engine.index import Index
-from .._engine.picks import GOLDEN, as_bits, draw, pick_false
+from .._engine.picks import as_bits, next_draw, pick_false
 from .._engine.run import Answer, Run, Sliced
-from .._engine.scored_flip import flip_variable
-from .._engine.scores import age, neighbour_flipped_since, pick_greatest_hscore, take_notes
-from .._engine.state import State, clause_span
-from .._engine.walk import SLICE, Walk
+from .._engine.scores import age, neighbour_flipped_since, pick_greatest_hscore
+from .._engine.state import Registers, State, clause_span, false_literal
+from .._engine.walk import Walk
 from .._engine.weights import n_heavy, paws, pull_towards, raise_false
-from .._native.jit import compiled, inlined
-from .._native.machine import Pointer, int64, keep_rolled, pointer, select
+from .._native.jit import inlined
+from .._native.machine import Pointer, int64, keep_rolled, select
 from .algorithm import Algorithm
 
 _STEPS_A_TRY = 4 * 10**9
 _AGE_DIVISOR = 1000
 _SMOOTHING = {4: 0.75, 5: 0.8, 6: 0.9, 7: 0.92}  # PAWS's sp, by k
-_BOTH_FLAGS, _NVCC_FLAG, _ASPIRATION, _NO_RULE = 3, 2, 1, 0  # the greedy rules, in order of preference
+_BOTH_FLAGS, _NVCC_FLAG, _ASPIRATION, _NO_LEVEL = 3, 2, 1, 0  # the levels of a greedy step, in order of preference
 _MEAN, _ADDED = range(2)
 
 
-class _Setting(NamedTuple):
+class DccaSatRule(NamedTuple):
     smooth_below: int  # PAWS's sp, as bits
     subscore_divisor: int
     threshold: int  # SWT smooths when the mean weight passes it
@@ -42,9 +48,9 @@ class _Setting(NamedTuple):
     lifted_at: Pointer
 
 
-def _setting(index: Index) -> _Setting:
+def _rule(index: Index) -> DccaSatRule:
     k, n = index.longest, index.formula.n_vars
-    return _Setting(
+    return DccaSatRule(
         smooth_below=as_bits(_SMOOTHING.get(min(k, 7), 0)),
         subscore_divisor=max(13 - k, 6),
         threshold=200 + (n + 250) // 500 if index.is_uniform else 300,
@@ -59,21 +65,21 @@ def _is_long(s: State) -> bool:
 
 
 @inlined
-def _is_overlooked(s: State, setting: _Setting, variable: int) -> bool:
-    if _is_long(s) or setting.lifted_at[variable] == 0:
+def _is_overlooked(s: State, rule: DccaSatRule, variable: int) -> bool:
+    if _is_long(s) or rule.lifted_at[variable] == 0:
         return False
-    if neighbour_flipped_since(s, variable, setting.lifted_at[variable] - 1):
-        setting.lifted_at[variable] = 0
-    return setting.lifted_at[variable] != 0
+    if neighbour_flipped_since(s, variable, rule.lifted_at[variable] - 1):
+        rule.lifted_at[variable] = 0
+    return rule.lifted_at[variable] != 0
 
 
 @inlined
-def _best_rule(s: State, setting: _Setting, variable: int) -> int:
+def _best_level(s: State, rule: DccaSatRule, variable: int) -> int:
     """For a variable with a score above 0."""
-    has_nvcc = (s.layout.nvcc[variable] != 0) & (not _is_overlooked(s, setting, variable))
-    aspires = s.layout.scores[variable] > setting.swt[_MEAN]
+    has_nvcc = (s.layout.nvcc[variable] != 0) & (not _is_overlooked(s, rule, variable))
+    aspires = s.layout.scores[variable] > rule.swt[_MEAN]
     by_flags = select(s.layout.cscc[variable] != 0, _BOTH_FLAGS, _NVCC_FLAG)
-    return select(has_nvcc, by_flags, select(aspires, _ASPIRATION, _NO_RULE))
+    return select(has_nvcc, by_flags, select(aspires, _ASPIRATION, _NO_LEVEL))
 
 
 @inlined
@@ -83,50 +89,43 @@ def _tie_break(s: State, variable: int, step: int) -> tuple[int, int, int]:
 
 
 @inlined
-def _pick_greedily(s: State, setting: _Setting, step: int) -> int:
-    """The best variable of the first rule that has one, or 0. Drops the candidates whose score is no longer above 0."""
+def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
+    """The best variable of the highest level that has one, or 0. Drops the candidates with a score of 0 or less."""
     keep_positive(s)
-    best, best_rule, best_score = 0, _ASPIRATION, 0
+    best, best_level, best_score = 0, _ASPIRATION, 0
     for place in range(n_candidates(s)):
         keep_rolled()
         variable = candidate(s, place)
         score = s.layout.scores[variable]
-        if len(s.huge) and best_rule == _BOTH_FLAGS and score < best_score:  # in a long list this is well predicted
+        if len(s.huge) and best_level == _BOTH_FLAGS and score < best_score:  # in a long list this is well predicted
             continue
-        rule = _best_rule(s, setting, variable)
-        wins = (rule > best_rule) | ((rule == best_rule) & (score > best_score))
-        if (rule == best_rule) & (score == best_score):
+        level = _best_level(s, rule, variable)
+        wins = (level > best_level) | ((level == best_level) & (score > best_score))
+        if (level == best_level) & (score == best_score):
             wins = _tie_break(s, variable, step) > _tie_break(s, best, step)
-        best, best_rule = select(wins, variable, best), max(rule, best_rule)
+        best, best_level = select(wins, variable, best), max(level, best_level)
         best_score = select(wins, score, best_score)
     return best
 
 
 @inlined
-def _enlist_noted(s: State) -> None:
-    for i in range(take_notes(s)):
-        variable = int64(s.layout.noted[i])
-        enlist_if(s, variable, s.layout.scores[variable] > 0)
-
-
-@inlined
-def _swt(s: State, setting: _Setting, n_false: int, step: int) -> None:
+def _swt(s: State, rule: DccaSatRule, n_false: int, step: int) -> None:
     raise_false(s, n_false)
-    _enlist_noted(s)
+    enlist_noted(s)
     for place in range(n_candidates(s)):  # each has a false clause, whose weight has just risen
-        setting.lifted_at[candidate(s, place)] = 0
+        rule.lifted_at[candidate(s, place)] = 0
 
-    setting.swt[_ADDED] += n_false
-    if setting.swt[_ADDED] < s.m:
+    rule.swt[_ADDED] += n_false
+    if rule.swt[_ADDED] < s.m:
         return
-    setting.swt[_ADDED] -= s.m
-    setting.swt[_MEAN] += 1
-    if setting.swt[_MEAN] <= setting.threshold:
+    rule.swt[_ADDED] -= s.m
+    rule.swt[_MEAN] += 1
+    if rule.swt[_MEAN] <= rule.threshold:
         return
-    setting.swt[_MEAN] = pull_towards(s, setting.threshold)
+    rule.swt[_MEAN] = pull_towards(s, rule.threshold)
     for variable in range(1, s.n + 1):
         if s.layout.scores[variable] > 0 and not s.layout.is_candidate[variable]:
-            setting.lifted_at[variable] = step
+            rule.lifted_at[variable] = step
             enlist_if(s, variable, True)
 
 
@@ -140,32 +139,27 @@ def _pick_oldest(s: State, clause: int) -> int:
     return oldest
 
 
-@compiled
-def _take_steps(state: State, registers: NDArray[np.void], given: _Setting, max_steps: int) -> int:
-    s, saved, setting = pointer(state), registers[0], pointer(given)
-    random, ends, step = saved["random"], (saved["soft_end"], saved["hard_end"]), saved["steps"]
-    steps = visits = 0
-    while steps < max_steps and visits < SLICE and ends[0] > 0:
-        step += 1
-        visits += n_candidates(s)
-        variable = _pick_greedily(s, setting, step)
-        if variable == 0:
-            random += GOLDEN
-            clause_bits, smoothing_bits = draw(random)
-            clause = pick_false(s, ends, clause_bits)
-            if _is_long(s):
-                visits += ends[0] + n_heavy(s)
-                paws(s, ends[0], smoothing_bits < setting.smooth_below)
-                variable = pick_greatest_hscore(s, clause, step, setting.subscore_divisor, _AGE_DIVISOR)
-            else:
-                visits += ends[0]
-                _swt(s, setting, ends[0], step)
-                variable = _pick_oldest(s, clause)
-        ends = flip_variable(s, variable, step, ends)
-        _enlist_noted(s)
-        steps += 1
-    saved["random"], saved["soft_end"], saved["steps"] = random, ends[0], step
-    return steps
+@inlined
+def choose(s: State, rule: DccaSatRule, now: Registers) -> int:
+    now.work += n_candidates(s)
+    variable = _pick_greedily(s, rule, now.step)
+    if variable == 0:
+        clause_bits, smoothing_bits = next_draw(now)
+        clause = pick_false(s, now, clause_bits)
+        if _is_long(s):
+            now.work += now.other_end + n_heavy(s)
+            paws(s, now.other_end, smoothing_bits < rule.smooth_below)
+            variable = pick_greatest_hscore(s, clause, now.step, rule.subscore_divisor, _AGE_DIVISOR)
+        else:
+            now.work += now.other_end
+            _swt(s, rule, now.other_end, now.step)
+            variable = _pick_oldest(s, clause)
+    return false_literal(s, variable)
+
+
+@inlined
+def after_flip(s: State, rule: DccaSatRule, now: Registers) -> None:
+    enlist_noted(s)
 
 
 def search(run: Run) -> Sliced[Answer]:
@@ -175,7 +169,7 @@ def search(run: Run) -> Sliced[Answer]:
     while True:
         yield from start_scored(run, walk, first_age=0)
         set_candidates(layout, layout.scores > 0)
-        if (yield from walk.search(run, _take_steps, _setting(index), steps=_STEPS_A_TRY)):
+        if (yield from walk.search(run, _rule(index), _STEPS_A_TRY)):
             return walk.answer()
 
 

@@ -12,5 +12,11 @@ def search(run: Run) -> Sliced[Answer]:
 
 
 ALGORITHM = Algorithm(
-    name="glucose-pysat", label="Glucose (PySAT)", version="1", search=search, counts_flips=False, keeps_counters=False
+    name="glucose-pysat",
+    label="Glucose (PySAT)",
+    version="1",
+    search=search,
+    counts_flips=False,
+    keeps_counters=False,
+    takes_initial=False,
 )

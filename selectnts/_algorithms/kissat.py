@@ -12,5 +12,11 @@ def search(run: Run) -> Sliced[Answer]:
 
 
 ALGORITHM = Algorithm(
-    name="kissat-pysat", label="Kissat (PySAT)", version="1", search=search, counts_flips=False, keeps_counters=False
+    name="kissat-pysat",
+    label="Kissat (PySAT)",
+    version="1",
+    search=search,
+    counts_flips=False,
+    keeps_counters=False,
+    takes_initial=False,
 )

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._engine.layouts import make_true
-from .._engine.lookahead import look_ahead
-from .._engine.picks import GOLDEN, draw, pick_clause, pick_literal, pick_other_literal
+from .._engine.picks import pick_literal, pick_other_literal
 from .._engine.run import NEVER, Answer, Run, Sliced
-from .._engine.state import State
+from .._engine.selection import select_clause_for_probsat
+from .._engine.state import Registers, State
 from .._engine.walk import Walk
-from .._native.jit import compiled
-from .._native.machine import pointer
+from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
 
 # ratio: (beta, gamma) for n <= 600, and for n > 600. The paper's Table 3.
@@ -48,40 +43,32 @@ class Try(NamedTuple):
     restart: bool = True  # from a random assignment, rather than the present one
 
 
-@compiled
-def _take_steps(
-    state: State, registers: NDArray[np.void], beta: int, gamma: float, avoid_repeats: bool, max_steps: int
-) -> int:
-    s, saved = pointer(state), registers[0]
-    random, ends, previous = saved["random"], (saved["soft_end"], saved["hard_end"]), saved["previous"]
-    steps = 0
-    while steps < max_steps and ends[0] + ends[1] > s.m:  # step 1
-        random += GOLDEN
-        clause_bits, literal_bits = draw(random)
-        if ends[1] == s.m:  # no clause is hard
-            look_ahead(s, random, ends[0])
+class SelectNtsRule(NamedTuple):
+    beta: int
+    gamma: float
+    avoid_repeats: bool
 
-        clause = pick_clause(s, ends, clause_bits)  # step 2
-        if clause < 0:
-            continue
-        s.cnts[clause] += 1
-        s.hard[clause] = s.cnts[clause] >= beta  # the flip satisfies it, so it changes lists when it is next false
 
-        literal = pick_literal(s, clause, literal_bits)  # step 3
-        if avoid_repeats and literal == -previous:
-            literal = pick_other_literal(s, clause, literal, gamma)  # step 4
+@inlined
+def choose(s: State, rule: SelectNtsRule, now: Registers) -> int:
+    """Steps 2 to 4. The search loop does step 1, which stops at a model, and step 5, which counts vNTS and flips."""
+    # Step 2: select a hard clause, or else any unsatisfied one, and add 1 to its cNTS. At beta it becomes hard.
+    clause, random_bits = select_clause_for_probsat(s, now)
+    s.preferred[clause] = s.cnts[clause] >= rule.beta
 
-        ends = make_true(s, literal, ends)  # step 5, which counts vNTS
-        previous = literal
-        steps += 1
-    saved["random"], (saved["soft_end"], saved["hard_end"]), saved["previous"] = random, ends, previous
-    return steps
+    # Step 3: draw one of its variables as ProbSAT does.
+    literal = pick_literal(s, clause, random_bits)
+
+    # Step 4: if the previous step flipped that variable, take the other one with the greatest score + vNTS / gamma.
+    if rule.avoid_repeats and literal == -now.previous:
+        literal = pick_other_literal(s, clause, literal, rule.gamma)
+    return literal
 
 
 def make_try(run: Run, walk: Walk, one: Try) -> Sliced[bool]:
     """Tells whether the try reached a model."""
     yield from walk.start(run, one.restart)
-    return (yield from walk.search(run, _take_steps, one.beta, one.gamma, one.avoid_repeats, steps=one.steps))
+    return (yield from walk.search(run, SelectNtsRule(one.beta, one.gamma, one.avoid_repeats), one.steps))
 
 
 def search(

@@ -13,15 +13,14 @@ from .._engine import scores
 from .._engine.candidates import candidate, enlist_if, keep_positive, n_candidates, set_candidates, start_scored
 from .._engine.index import Index
 from .._engine.odds import falling_powers
-from .._engine.picks import GOLDEN, as_bits, draw, pick_false
+from .._engine.picks import as_bits, next_draw, pick_false
 from .._engine.run import NEVER, Answer, Run, Sliced
-from .._engine.scored_flip import flip_variable
 from .._engine.scores import age, neighbour_flipped_since, take_notes
-from .._engine.state import State, clause_span
-from .._engine.walk import SLICE, Walk
+from .._engine.state import Registers, State, clause_span, false_literal
+from .._engine.walk import Walk
 from .._engine.weights import lower_satisfied, n_heavy, raise_false
-from .._native.jit import compiled, inlined
-from .._native.machine import Pointer, int64, keep_rolled, pointer, select
+from .._native.jit import inlined
+from .._native.machine import Pointer, int64, keep_rolled, select
 from .algorithm import Algorithm, Parameter
 
 _LOWEST_SCORE = -300  # lower ones are drawn as this one
@@ -42,7 +41,7 @@ def _constants(k: int) -> _Constants:
     return _Constants(2.85, 75_000.0, 1) if k <= 5 else _Constants(6.5, 100_000.0, 0.83)
 
 
-class _Setting(NamedTuple):
+class SparrowRule(NamedTuple):
     """A variable's *mark* keeps weights from making it promising.
 
     Just before each flip, the original sets every neighbour's mark to whether its score is above 0. That changes few
@@ -59,12 +58,12 @@ class _Setting(NamedTuple):
 
 
 @inlined
-def _settle_mark(s: State, setting: _Setting, variable: int, step: int) -> None:
+def _settle_mark(s: State, rule: SparrowRule, variable: int, step: int) -> None:
     """Bring the mark up to the end of that step, the latest."""
-    is_in_doubt = setting.marks[variable] != setting.is_positive[variable] and setting.marked_at[variable] < step
-    if is_in_doubt and neighbour_flipped_since(s, variable, setting.marked_at[variable]):
-        setting.marks[variable] = setting.is_positive[variable]
-    setting.marked_at[variable] = step
+    is_in_doubt = rule.marks[variable] != rule.is_positive[variable] and rule.marked_at[variable] < step
+    if is_in_doubt and neighbour_flipped_since(s, variable, rule.marked_at[variable]):
+        rule.marks[variable] = rule.is_positive[variable]
+    rule.marked_at[variable] = step
 
 
 @inlined
@@ -87,80 +86,70 @@ def _pick_promising(s: State, step: int) -> int:
 
 
 @inlined
-def _draw_variable(s: State, setting: _Setting, clause: int, step: int, bits: int) -> int:
+def _draw_variable(s: State, rule: SparrowRule, clause: int, step: int, bits: int) -> int:
     """In proportion to c1^score * (1 + (age / c3)^4)."""
     first, length = clause_span(s, clause)
     total = 0.0
     for i in range(length):
         variable = abs(int64(s.literals[first + i]))
         score = min(max(s.layout.scores[variable], _LOWEST_SCORE), 0)
-        scaled_age = age(s, variable, step) / setting.c3
+        scaled_age = age(s, variable, step) / rule.c3
         squared = scaled_age * scaled_age
-        total += setting.powers[-score] * (1 + squared * squared)
-        setting.sums[i] = total
+        total += rule.powers[-score] * (1 + squared * squared)
+        rule.sums[i] = total
     threshold, chosen = total * (bits * 2.0**-32), first
     for i in range(length - 1):
-        chosen += setting.sums[i] <= threshold
+        chosen += rule.sums[i] <= threshold
     return abs(int64(s.literals[chosen]))
 
 
 @inlined
-def _update_weights(s: State, setting: _Setting, n_false: int, step: int, bits: int) -> None:
-    if bits < setting.smooth_below:
+def _update_weights(s: State, rule: SparrowRule, n_false: int, step: int, bits: int) -> None:
+    if bits < rule.smooth_below:
         lower_satisfied(s)
     else:
         raise_false(s, n_false)
     for i in range(take_notes(s)):
         variable = int64(s.layout.noted[i])
         if s.layout.scores[variable] > 0:
-            _settle_mark(s, setting, variable, step - 1)
-            setting.is_positive[variable] = True
-            joins = (age(s, variable, step) != 1) & (setting.marks[variable] == 0)
+            _settle_mark(s, rule, variable, step - 1)
+            rule.is_positive[variable] = True
+            joins = (age(s, variable, step) != 1) & (rule.marks[variable] == 0)
             enlist_if(s, variable, joins)
-            setting.marks[variable] |= joins
+            rule.marks[variable] |= joins
 
 
 @inlined
-def _note_crossings(s: State, setting: _Setting, flipped: int, step: int) -> None:
-    """After a flip. A candidate whose score has fallen loses its mark now, as the next step will drop it."""
-    setting.is_positive[flipped] = s.layout.scores[flipped] > 0
-    setting.marks[flipped] &= 1 - s.layout.is_candidate[flipped]
-    setting.marked_at[flipped] = step
+def after_flip(s: State, rule: SparrowRule, now: Registers) -> None:
+    """Follow the scores that crossed 0. A candidate whose score has fallen loses its mark, as it will be dropped."""
+    flipped, step = abs(now.previous), now.step
+    rule.is_positive[flipped] = s.layout.scores[flipped] > 0
+    rule.marks[flipped] &= 1 - s.layout.is_candidate[flipped]
+    rule.marked_at[flipped] = step
     for i in range(take_notes(s)):
         variable = int64(s.layout.noted[i])
         is_positive = s.layout.scores[variable] > 0
-        crossed = is_positive != setting.is_positive[variable]
+        crossed = is_positive != rule.is_positive[variable]
         if len(s.layout.short) or crossed:  # on short clauses, crossings are too common to predict
             variable = select(crossed, variable, 0)
-            setting.marks[variable] = (not is_positive) & (s.layout.is_candidate[variable] == 0)
-            setting.is_positive[variable], setting.marked_at[variable] = is_positive, step
+            rule.marks[variable] = (not is_positive) & (s.layout.is_candidate[variable] == 0)
+            rule.is_positive[variable], rule.marked_at[variable] = is_positive, step
             enlist_if(s, variable, crossed & is_positive)
 
 
-@compiled
-def _take_steps(state: State, registers: NDArray[np.void], given: _Setting, max_steps: int) -> int:
-    s, saved, setting = pointer(state), registers[0], pointer(given)
-    random, ends, step = saved["random"], (saved["soft_end"], saved["hard_end"]), saved["steps"]
-    steps = visits = 0
-    while steps < max_steps and visits < SLICE and ends[0] > 0:
-        step += 1
-        visits += n_candidates(s)
-        variable = _pick_promising(s, step)
-        if variable == 0:
-            random += GOLDEN
-            clause_bits, variable_bits = draw(random)
-            variable = _draw_variable(s, setting, pick_false(s, ends, clause_bits), step, variable_bits)
-            if setting.smooth_below != _NO_WEIGHTS:
-                random += GOLDEN
-                smoothing_bits = draw(random)[0]
-                visits += n_heavy(s) if smoothing_bits < setting.smooth_below else ends[0]
-                _update_weights(s, setting, ends[0], step, smoothing_bits)
-            _settle_mark(s, setting, variable, step - 1)
-        ends = flip_variable(s, variable, step, ends)
-        _note_crossings(s, setting, variable, step)
-        steps += 1
-    saved["random"], saved["soft_end"], saved["steps"] = random, ends[0], step
-    return steps
+@inlined
+def choose(s: State, rule: SparrowRule, now: Registers) -> int:
+    now.work += n_candidates(s)
+    variable = _pick_promising(s, now.step)
+    if variable == 0:
+        clause_bits, variable_bits = next_draw(now)
+        variable = _draw_variable(s, rule, pick_false(s, now, clause_bits), now.step, variable_bits)
+        if rule.smooth_below != _NO_WEIGHTS:
+            smoothing_bits = next_draw(now)[0]
+            now.work += n_heavy(s) if smoothing_bits < rule.smooth_below else now.other_end
+            _update_weights(s, rule, now.other_end, now.step, smoothing_bits)
+        _settle_mark(s, rule, variable, now.step - 1)
+    return false_literal(s, variable)
 
 
 class _Try(NamedTuple):
@@ -187,9 +176,9 @@ def _tries(k: int, restarts: bool) -> Iterator[_Try]:
         yield _Try(length * _RESTART_UNIT, sp, restart=number % 2 == 0)
 
 
-def _setting(index: Index, sp: float, is_positive: NDArray[np.bool_]) -> _Setting:
+def _rule(index: Index, sp: float, is_positive: NDArray[np.bool_]) -> SparrowRule:
     constants = _constants(index.longest)
-    return _Setting(
+    return SparrowRule(
         smooth_below=as_bits(sp),
         c3=constants.c3,
         powers=falling_powers(constants.c1, -_LOWEST_SCORE),
@@ -209,7 +198,7 @@ def find_model(run: Run, index: Index, max_steps: int = NEVER, restarts: bool = 
         is_positive = layout.scores > 0
         set_candidates(layout, is_positive)
         steps = min(one.steps, max_steps)
-        if (yield from walk.search(run, _take_steps, _setting(index, one.sp, is_positive), steps=steps)):
+        if (yield from walk.search(run, _rule(index, one.sp, is_positive), steps)):
             return walk
         max_steps -= steps
         if max_steps == 0:

@@ -52,4 +52,5 @@ ALGORITHM = Algorithm(
     search=search,
     imitates="SparrowToRiss",
     keeps_counters=False,
+    takes_initial=False,
 )

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from .._engine.layouts import break_value, count_breaks, make2_value, make_true, make_value
-from .._engine.lookahead import look_ahead_to_clauses
-from .._engine.picks import GOLDEN, as_bits, draw, pick_clause
+import numpy as np
+
+from .._engine.layouts import break_value, count_breaks, make2_value, make_value
+from .._engine.picks import as_bits, draw
 from .._engine.run import Answer, Run, Sliced
-from .._engine.state import State, clause_span
-from .._native.jit import compiled, inlined
-from .._native.machine import Pointer, int64, pointer
+from .._engine.selection import select_clause
+from .._engine.state import Registers, State, clause_span
+from .._native.jit import inlined
+from .._native.machine import Pointer, int64
 from .algorithm import Algorithm
 
 _LINEAR_MAKE = {4: (3, 1), 5: (3, 2), 6: (4, 3), 7: (1, 1)}  # by k: the factors of make and make2
@@ -71,40 +72,23 @@ def _keep_greatest_lmake(s: State, choices: Pointer, count: int, factors: tuple[
     return kept
 
 
-@compiled
-def _take_steps(
-    state: State,
-    registers: NDArray[np.void],
-    walk_below: int,
-    factors: tuple[int, int],
-    scratch: NDArray[np.int64],
-    max_steps: int,
-) -> int:
-    s, saved, choices = pointer(state), registers[0], pointer(scratch)
-    random, ends = saved["random"], (saved["soft_end"], saved["hard_end"])
-    steps = 0
-    while steps < max_steps and ends[0] > 0:
-        random += GOLDEN
-        clause_bits, choice_bits = draw(random)
-        walk_bits = draw(~random)[0]  # the stream still advances once a step, which the look-ahead needs
-        look_ahead_to_clauses(s, random, ends[0])
+class WalkSatLmRule(NamedTuple):
+    walk_below: int  # wp, as bits
+    factors: tuple[int, int]  # of make and make2
+    choices: Pointer  # scratch
 
-        clause = pick_clause(s, ends, clause_bits)
-        if clause < 0:
-            continue
-        s.cnts[clause] += 1
 
-        count_breaks(s, clause)
-        least = _least_break(s, clause)
-        walks = (least > 0) & (walk_bits < walk_below)
-        count = _list_choices(s, clause, least, walks, choices)
-        if factors[0] and count > 1 and not walks:
-            count = _keep_greatest_lmake(s, choices, count, factors)
-
-        ends = make_true(s, choices[choice_bits * count >> 32], ends)
-        steps += 1
-    saved["random"], saved["soft_end"] = random, ends[0]
-    return steps
+@inlined
+def choose(s: State, rule: WalkSatLmRule, now: Registers) -> int:
+    clause, choice_bits = select_clause(s, now)
+    walk_bits = draw(~now.random)[0]  # the stream still advances once per step, which the look-ahead needs
+    count_breaks(s, clause)
+    least = _least_break(s, clause)
+    walks = (least > 0) & (walk_bits < rule.walk_below)
+    count = _list_choices(s, clause, least, walks, rule.choices)
+    if rule.factors[0] and count > 1 and not walks:
+        count = _keep_greatest_lmake(s, rule.choices, count, rule.factors)
+    return rule.choices[choice_bits * count >> 32]
 
 
 def search(run: Run) -> Sliced[Answer]:
@@ -113,7 +97,7 @@ def search(run: Run) -> Sliced[Answer]:
     factors = _LINEAR_MAKE.get(min(k, 7), (0, 0))  # none for k <= 3, which is plain WalkSAT
     walk = run.walk.again(run.seed)
     yield from walk.start(run)
-    yield from walk.search(run, _take_steps, walk_below, factors, np.empty(k, np.int64))
+    yield from walk.search(run, WalkSatLmRule(walk_below, factors, np.empty(k, np.int64)))
     return walk.answer()
 
 

@@ -6,40 +6,33 @@ original restarts with random strategies; ours keeps the same rule.
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from .._engine.layouts import make_true
-from .._engine.picks import GOLDEN, draw, pick_literal
+from .._engine.picks import next_draw, pick_literal
 from .._engine.run import Answer, Run, Sliced
-from .._engine.state import State
-from .._native.jit import compiled
-from .._native.machine import int64, pointer, uint64
+from .._engine.state import Registers, State
+from .._native.jit import inlined
+from .._native.machine import int64, uint64
 from .algorithm import Algorithm
 
 _CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the longest clause
 
 
-@compiled
-def _take_steps(state: State, registers: NDArray[np.void], max_steps: int) -> int:
-    s, saved = pointer(state), registers[0]
-    random, ends, flips = saved["random"], (saved["soft_end"], saved["hard_end"]), saved["steps"]
-    steps = 0
-    while steps < max_steps and ends[0] > 0:
-        clause = int64(s.false[uint64(flips + steps) % uint64(ends[0])])
-        s.cnts[clause] += 1
-        random += GOLDEN
-        literal = pick_literal(s, clause, draw(random)[1])
-        ends = make_true(s, literal, ends)
-        steps += 1
-    saved["random"], saved["soft_end"], saved["steps"] = random, ends[0], flips + steps
-    return steps
+class YalSatRule(NamedTuple):
+    """It has no settings but cb, which the walk holds."""
+
+
+@inlined
+def choose(s: State, rule: YalSatRule, now: Registers) -> int:
+    clause = int64(s.false[uint64(now.step - 1) % uint64(now.other_end)])
+    s.cnts[clause] += 1
+    return pick_literal(s, clause, next_draw(now)[1])
 
 
 def search(run: Run) -> Sliced[Answer]:
     walk = run.walk.again(run.seed, cb=_CB[min(max(run.index.longest, 3), 7)])
     yield from walk.start(run)
-    yield from walk.search(run, _take_steps)
+    yield from walk.search(run, YalSatRule())
     return walk.answer()
 
 

@@ -39,11 +39,14 @@ class _Peekable(io.RawIOBase):
         return self._ahead[:size]
 
     def read(self, size: int = -1) -> bytes:
+        if len(self._ahead) < size:
+            self._ahead += self._fetch(size - len(self._ahead))  # more than was asked for, if text was encoded
         ahead, self._ahead = self._ahead[:size], self._ahead[size:]
-        return ahead + self._fetch(size - len(ahead))
+        return ahead
 
     def _fetch(self, size: int) -> bytes:
-        return self._source.read(size)
+        data = self._source.read(size)
+        return data.encode(errors="replace") if isinstance(data, str) else data  # a file that is open as text
 
 
 class Unpacked(_Peekable):

@@ -7,7 +7,7 @@ import os
 import re
 import warnings
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,19 +27,33 @@ _CLAUSE = re.compile(rb"[-+\d\s]+(c.*)?")
 _CONTROL_CHARACTER = re.compile(rb"[\0-\x08\x0e-\x19\x1b-\x1f]")
 
 
-def read_dimacs(source: str | os.PathLike[str] | BinaryIO, relaxed: bool = False) -> Formula:
-    """Read a file or a binary stream, plain or compressed.
+def read_dimacs(source: str | os.PathLike[str] | IO[Any], relaxed: bool = False) -> Formula:
+    """Read a file, given by its path or open, plain or compressed.
 
     A header that is missing or contradicts the clauses is an `InputError`; with `relaxed` it is a warning, and the
     clauses count.
     """
     if not isinstance(source, str | os.PathLike):
-        return _Reader(str(getattr(source, "name", "<stream>")), relaxed).read(source)
+        return _read_open_file(source, relaxed)
     try:
         with Path(source).open("rb") as stream:
             return _Reader(os.fspath(source), relaxed).read(stream)
     except OSError as error:
         raise InputError(f"{os.fspath(source)}: {error.strerror}") from None
+
+
+def _read_open_file(source: Any, relaxed: bool) -> Formula:
+    if not hasattr(source, "read"):
+        raise InputError(f"source must be a path or an open file, not {type(source).__name__}")
+    name = str(getattr(source, "name", "<stream>"))
+    try:
+        return _Reader(name, relaxed).read(source)
+    except InputError:
+        raise
+    except UnicodeDecodeError:
+        raise InputError(f'{name}: this is not plain text; pass the path, or open the file with "rb"') from None
+    except (OSError, ValueError) as error:  # it is closed, or open for writing
+        raise InputError(f"{name}: the file cannot be read ({error})") from None
 
 
 def begins_as_dimacs(path: Path, relaxed: bool) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._native.jit import inlined
 from .._native.machine import int64, keep_rolled
 from .run import Run, Sliced
-from .scores import CANDIDATES, Scores
+from .scores import CANDIDATES, Scores, take_notes
 from .state import State
 from .walk import Walk
 
@@ -46,6 +46,14 @@ def enlist_if(s: State, variable: int, wanted: bool) -> None:
     s.layout.candidates[n_candidates(s)] = variable
     s.layout.sizes[CANDIDATES] += joins
     s.layout.is_candidate[variable] |= joins
+
+
+@inlined
+def enlist_noted(s: State) -> None:
+    """Add the variables whose score has risen above 0."""
+    for i in range(take_notes(s)):
+        variable = int64(s.layout.noted[i])
+        enlist_if(s, variable, s.layout.scores[variable] > 0)
 
 
 @inlined

@@ -7,11 +7,11 @@ import numpy as np
 from .._native.jit import inlined
 from .._native.machine import int64, leading_zeros, select
 from .layouts import break_value, count_breaks, make_value
-from .state import Ends, State, clause_span
+from .state import Registers, State, clause_span
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
-_EXACT_UP_TO = 256  # clauses
+EXACT_UP_TO = 256  # clauses
 _UNDERFLOW = 1e-200
 
 
@@ -30,9 +30,15 @@ def as_bits(probability: float) -> int:
 
 
 @inlined
-def pick_false(s: State, ends: Ends, bits: int) -> int:
-    """A uniformly random false clause, for the searches in which none is hard. Counts its cNTS."""
-    clause = int64(s.false[bits * ends[0] >> 32])
+def next_draw(now: Registers) -> tuple[int, int]:
+    now.random += GOLDEN
+    return draw(now.random)
+
+
+@inlined
+def pick_false(s: State, now: Registers, bits: int) -> int:
+    """A uniformly random false clause, for the searches that prefer none. Counts its cNTS."""
+    clause = int64(s.false[bits * now.other_end >> 32])
     s.cnts[clause] += 1
     return clause
 
@@ -44,17 +50,16 @@ def pick_place(bits: int, count: int) -> int:
     A long list's length is rounded up to six binary digits. The place then holds while the list changes a little, which
     lets `lookahead` see the next steps.
     """
-    if count > _EXACT_UP_TO:
+    if count > EXACT_UP_TO:
         count = (count - 1 | (1 << 58 - leading_zeros(count)) - 1) + 1
     return bits * count >> 32
 
 
 @inlined
-def pick_clause(s: State, ends: Ends, bits: int) -> int:
-    """Step 2: a random hard clause, or else a random false one. -1 calls for another draw."""
-    soft_end, hard_end = ends
-    any_hard = hard_end > s.m
-    first, count = select(any_hard, s.m, 0), select(any_hard, hard_end - s.m, soft_end)
+def pick_clause(s: State, now: Registers, bits: int) -> int:
+    """A random preferred clause, or else a random false one. -1 calls for another draw."""
+    any_preferred = now.preferred_end > s.m
+    first, count = select(any_preferred, s.m, 0), select(any_preferred, now.preferred_end - s.m, now.other_end)
     place = pick_place(bits, count)
     return int64(s.false[first + place]) if place < count else -1
 

@@ -31,7 +31,7 @@ def _prefetch_clause(s: State, clause: int, others: int) -> None:
         prefetch(s.literals, first + length - 1)
     if others == 0:
         prefetch(s.where, clause)
-        prefetch(s.hard, clause)
+        prefetch(s.preferred, clause)
 
 
 @inlined
@@ -125,8 +125,8 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
 
 
 @inlined
-def flip_variable(s: State, variable: int, step: int, ends: Ends) -> Ends:
-    literal = select(s.is_true[variable] != 0, -variable, variable)
+def make_true_and_score(s: State, literal: int, step: int, ends: Ends) -> Ends:
+    variable = abs(literal)
     if len(s.huge):
         _touch_records(s, literal)
         _touch_records(s, -literal)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, select
+from .._native.machine import Pointer, int64, keep_rolled, prefetch, select
 from . import state
 from .index import Index
 from .state import State, clause_span, occurrence_span
@@ -29,6 +29,7 @@ _SHORT_BELOW = 4  # literals a clause, on average
 
 class Scores(NamedTuple):
     # One entry for yes and none for no, as in `State.huge`: what a search does not need is not compiled.
+    with_notes: tuple[int, ...]
     with_flags: tuple[int, ...]
     with_subscores: tuple[int, ...]
     notes_subscores: tuple[int, ...]  # a variable whose subscore rises is noted too
@@ -39,6 +40,7 @@ class Scores(NamedTuple):
     records: Pointer
     count_bits: int
     weights: Pointer
+    first_weight: int
     heavy: Pointer  # the clauses that weigh over 1
 
     scores: Pointer
@@ -58,20 +60,30 @@ class Scores(NamedTuple):
     two_true: Pointer
 
 
-def allocate(index: Index, flags: bool = False, subscores: bool = False, notes_subscores: bool = False) -> Scores:
+def allocate(
+    index: Index,
+    flags: bool = False,
+    subscores: bool = False,
+    notes_subscores: bool = False,
+    notes: bool = True,
+    first_weight: int = 1,
+) -> Scores:
+    """A search that needs fractions of a weight counts in smaller units, with a `first_weight` above 1."""
     n, m = index.formula.n_vars, index.formula.n_clauses
     count_bits = index.longest.bit_length()
     near, none_true, one_true, two_true = np.empty((4, index.most + 1), np.uint32)
     notes_by_weights = len(index.formula.literals)
     notes_by_a_flip = 2 * min(len(index.formula.literals), 2 * index.most * index.longest) + 2
     return Scores(
+        with_notes=(0,) * notes,
         with_flags=(0,) * flags,
         with_subscores=(0,) * subscores,
         notes_subscores=(0,) * notes_subscores,
         short=(0,) * (len(index.formula.literals) < _SHORT_BELOW * m and m <= state.HUGE),
         records=np.empty((1 + flags) * m, np.uint32 if count_bits + n.bit_length() <= 32 else np.uint64),
         count_bits=count_bits,
-        weights=np.empty(m, np.int32),
+        weights=np.empty(m, np.int32 if first_weight == 1 else np.int64),
+        first_weight=first_weight,
         heavy=np.empty(m + 1, np.uint32),
         scores=np.zeros(n + 1, np.int64),
         subscores=np.zeros(n + 1, np.int32),
@@ -111,7 +123,7 @@ def start_clause(s: State, clause: int) -> bool:
     s.layout.records[record_of(s, clause)] = true << s.layout.count_bits | count
     if len(s.layout.with_flags):
         s.layout.records[record_of(s, clause) + 1] = 0
-    s.layout.weights[clause] = 1
+    s.layout.weights[clause] = s.layout.first_weight
     count_weight(s, clause)
     if len(s.layout.with_subscores):
         for i in range(length):
@@ -133,6 +145,36 @@ def critical_variable(s: State, clause: int) -> int:
 
 
 @inlined
+def _count_clauses(s: State, literal: int, true_literals: int) -> int:
+    first, end = occurrence_span(s, literal)
+    count = 0
+    for i in range(first, end):
+        keep_rolled()
+        count += true_count(s, s.occurrences[i]) == true_literals
+    return count
+
+
+@inlined
+def count_breaks(s: State, clause: int) -> None:
+    """Break and make values are counted when they are asked for."""
+
+
+@inlined
+def break_value(s: State, literal: int, i: int) -> int:
+    return _count_clauses(s, -literal, 1)
+
+
+@inlined
+def make_value(s: State, literal: int) -> int:
+    return _count_clauses(s, literal, 0)
+
+
+@inlined
+def prefetch_value(s: State, literal: int) -> None:
+    prefetch(s.layout.scores, abs(literal))
+
+
+@inlined
 def count_weight(s: State, clause: int) -> None:
     """Count a clause into scores that do not hold it yet. Nothing is noted."""
     count, weight = true_count(s, clause), s.layout.weights[clause]
@@ -148,8 +190,9 @@ def add_to_score(s: State, variable: int, amount: int) -> None:
     """Variable 0 stands for none, which saves its callers a branch."""
     before = s.layout.scores[variable]
     s.layout.scores[variable] = before + amount
-    s.layout.noted[s.layout.sizes[NOTED]] = variable
-    s.layout.sizes[NOTED] += (variable != 0) & (max(before, before + amount) >= 0)
+    if len(s.layout.with_notes):
+        s.layout.noted[s.layout.sizes[NOTED]] = variable
+        s.layout.sizes[NOTED] += (variable != 0) & (max(before, before + amount) >= 0)
 
 
 @inlined

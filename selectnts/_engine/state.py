@@ -16,16 +16,23 @@ from .odds import break_odds
 
 HUGE = 300_000  # clauses, from which a flip mostly waits for memory
 
-# Kept between calls of a kernel.
+# The numbers that change at every step. The search loop holds them in the processor's registers, under the name `now`.
 REGISTERS = np.dtype(
     [
         ("random", np.uint64),
-        ("soft_end", np.int64),  # the ends of the two lists in `State.false`
-        ("hard_end", np.int64),
-        ("previous", np.int64),  # the literal that the last step made true
-        ("steps", np.int64),  # of this try, for the kernels that ask
+        ("other_end", np.int64),  # the ends of the two lists in `State.false`
+        ("preferred_end", np.int64),
+        ("previous", np.int64),  # the literal that the last flip made true
+        ("step", np.int64),  # of this try, counted from 1
+        ("fewest", np.int64),  # unsatisfied clauses, in this try
+        ("work", np.int64),  # clauses and variables that this call has visited, besides those of its flips
+        # For heuristics: see `_heuristics/operations.py`.
+        ("next_bits", np.int64),
+        ("second_random", np.uint64),
+        ("list_end", np.int64),
     ]
 )
+Registers = Any  # one such record, with its fields as attributes
 Ends = tuple[int, int]
 
 _LONGEST_UNROLLED = 7
@@ -48,27 +55,36 @@ class State(NamedTuple):
 
     is_true: Pointer  # by literal
     layout: Any  # what gives break and make values; see `layouts`
-    false: Pointer  # the soft false clauses from 0 up, and the hard ones from m up
+    false: Pointer  # the preferred false clauses from m up, and the others from 0 up
     where: Pointer  # a false clause's position in `false`
-    cnts: Pointer
-    vnts: Pointer
-    hard: Pointer  # by clause: cNTS has reached beta
+    cnts: Pointer  # by clause: how often it was selected
+    vnts: Pointer  # by variable: how often it was flipped
+    preferred: Pointer  # by clause: whenever it turns false, it is selected before the others
+
+
+def has_own_code(index: Index) -> bool:
+    """Whether the formula is k-SAT with k from 3 to 7, for which code is compiled to fit its shape closely.
+
+    All other formulas share a few variants, so that a folder of mixed files does not spend its time compiling.
+    """
+    return 3 <= index.shortest == index.longest <= _LONGEST_UNROLLED
 
 
 def allocate(index: Index, layout: Any) -> State:
     formula, k = index.formula, index.longest
     n, m = formula.n_vars, formula.n_clauses
     small = index.occurrences.itemsize == 2 and max(n, m) < 1 << 15
+    is_general = not has_own_code(index)
     position = np.uint16 if small else np.uint32
     return State(
-        width=(0,) * (k if 3 <= index.shortest == k <= _LONGEST_UNROLLED else 0),
+        width=(0,) * (0 if is_general else k),
         huge=(0,) * (m > HUGE),
         n=n,
         m=m,
         literals=formula.literals.astype(np.int16) if small else formula.literals,
         offsets=formula.offsets,
         starts=index.starts[n:],
-        occurrences=index.occurrences,
+        occurrences=index.occurrences.astype(position, copy=False) if is_general else index.occurrences,
         odds=break_odds(k, index.most),
         is_true=np.zeros(2 * n + 1, np.uint8)[n:],
         layout=layout,
@@ -76,7 +92,7 @@ def allocate(index: Index, layout: Any) -> State:
         where=np.empty(m, position),
         cnts=np.empty(m, np.int64),
         vnts=np.zeros(n + 1, np.int64),
-        hard=np.empty(m, np.uint8),
+        preferred=np.empty(m, np.uint8),
     )
 
 
@@ -104,22 +120,33 @@ def count_true(s: State, clause: int) -> int:
 
 
 @inlined
+def count_unsatisfied(s: State, now: Registers) -> int:
+    return now.other_end + now.preferred_end - s.m
+
+
+@inlined
+def false_literal(s: State, variable: int) -> int:
+    """The literal that a flip of the variable makes true."""
+    return select(s.is_true[variable] != 0, -variable, variable)
+
+
+@inlined
 def add_false(s: State, clause: int, ends: Ends) -> Ends:
-    soft_end, hard_end = ends
-    hard = int64(s.hard[clause])
-    position = select(hard != 0, hard_end, soft_end)
+    other_end, preferred_end = ends
+    preferred = int64(s.preferred[clause])
+    position = select(preferred != 0, preferred_end, other_end)
     s.false[position] = clause
     s.where[clause] = position
-    return soft_end + 1 - hard, hard_end + hard
+    return other_end + 1 - preferred, preferred_end + preferred
 
 
 @inlined
 def remove_false(s: State, clause: int, ends: Ends) -> Ends:
     """The last clause of the same list takes its place."""
-    soft_end, hard_end = ends
+    other_end, preferred_end = ends
     position = int64(s.where[clause])
-    hard = position >= s.m
-    last = s.false[select(hard, hard_end, soft_end) - 1]
+    preferred = position >= s.m
+    last = s.false[select(preferred, preferred_end, other_end) - 1]
     s.false[position] = last
     s.where[last] = position
-    return soft_end - 1 + hard, hard_end - hard
+    return other_end - 1 + preferred, preferred_end - preferred

@@ -51,6 +51,18 @@ def lower_satisfied(s: State) -> None:
 
 
 @inlined
+def set_weight(s: State, clause: int, weight: int) -> None:
+    """For a search that does not use the list of heavy clauses."""
+    change, count = weight - s.layout.weights[clause], true_count(s, clause)
+    s.layout.weights[clause] = weight
+    if count == 0:
+        first, length = clause_span(s, clause)
+        for i in range(length):
+            add_to_score(s, abs(int64(s.literals[first + i])), change)
+    add_to_score(s, select(count == 1, critical_variable(s, clause), 0), -change)
+
+
+@inlined
 def paws(s: State, n_false: int, smooths: bool) -> None:
     """The probabilistic PAWS scheme, after the draw that says whether to smooth."""
     if smooths and n_heavy(s) > _FEW_HEAVY:

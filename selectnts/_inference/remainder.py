@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.index import Index, build_index
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Run, Sliced
 from .._engine.walk import Walk
 from .._simplify.units import PartialAssignment
 
@@ -26,12 +26,11 @@ class RemainderWalk(Walk):
         super().__init__(index, seed)
         self._assignment = assignment
 
-    def start(self, run: Run, restart: bool = True) -> Sliced[None]:
-        run.counted = self
-        return super().start(run, restart)
+    def stands_for_whole(self, run: Run) -> bool:
+        return True
 
-    def answer(self, method: str | None = None) -> Answer:
-        return Answer("sat", self._assignment.complete(self.values), method)
+    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return self._assignment.complete(values)
 
     def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         open_cnts, vnts = super().counters()

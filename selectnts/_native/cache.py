@@ -13,7 +13,7 @@ import hashlib
 import inspect
 import pickle
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +40,9 @@ _sources_at_import = functools.cache(_sources_now)
 class _Entries:
     """Takes the place of numba's `IndexDataCacheFile`. A key holds the signature, the processor and the bytecode."""
 
-    def __init__(self, folder: Path, function_name: str, sources: Path) -> None:
-        self._folder, self._function_name, self._sources = folder, function_name, sources
+    def __init__(self, folder: Path, function_name: str, sources: Path, most_kept: int | None) -> None:
+        self._folder, self._sources, self._most_kept = folder, sources, most_kept
+        self._function_name = function_name + "-recent" * bool(most_kept)
         self._stamp = _sources_at_import(sources)
 
     def _path(self, key: Any) -> Path:
@@ -76,20 +77,26 @@ class _Entries:
             draft.unlink(missing_ok=True)
         for other in self._folder.glob(f"{path.name}.*"):  # its writer was killed, or has the same code to write
             other.unlink(missing_ok=True)
+        if self._most_kept:
+            for old in sorted(self._files(), key=lambda file: file.stat().st_mtime)[: -self._most_kept]:
+                old.unlink(missing_ok=True)
+
+    def _files(self) -> Iterator[Path]:
+        return self._folder.glob(f"{self._function_name}.*.code")
 
     def flush(self) -> None:
-        for path in self._folder.glob(f"{self._function_name}.*.code"):
+        for path in self._files():
             path.unlink(missing_ok=True)
 
 
 class CodeCache(FunctionCache):
     """Raises RuntimeError if no folder can be written."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], most_kept: int | None = None) -> None:
         super().__init__(function)
         folder = Path(inspect.getfile(function)).parent
         sources = _PACKAGE if folder.is_relative_to(_PACKAGE) else folder
-        self._cache_file = _Entries(Path(self.cache_path), self._impl.filename_base, sources)
+        self._cache_file = _Entries(Path(self.cache_path), self._impl.filename_base, sources, most_kept)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first import all that its compiler needs, for half a second. Our code calls none of it."""

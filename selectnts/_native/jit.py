@@ -88,11 +88,14 @@ def wall_seconds() -> float:
     return time.perf_counter() - _PAUSES.compiling_wall_s
 
 
-def compiled(function: F) -> F:
-    """An entry point from Python, cached on disk wherever a folder can be written."""
+def compiled(function: F, most_kept: int | None = None) -> F:
+    """An entry point from Python, cached on disk wherever a folder can be written.
+
+    With `most_kept`, it has cache files of its own, of which only so many stay.
+    """
     dispatcher = numba.njit(no_cpython_wrapper=False, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):
-        dispatcher._cache = CodeCache(function)
+        dispatcher._cache = CodeCache(function, most_kept)
     dispatcher._compile_for_args = _compiling()(dispatcher._compile_for_args)  # numba calls it on new types
     return cast(F, dispatcher)
 
@@ -112,14 +115,25 @@ def only_if_huge(function: F) -> F:
     return function
 
 
-def by_layout(name: str) -> Callable[..., Any]:
-    """A function of `(s, ...)` that compiles to `name` from the module that defines the class of `s.layout`."""
+def by_types(choose: Callable[..., Any]) -> Callable[..., Any]:
+    """A part that compiles to the part that `choose` returns for the types of its arguments."""
 
     def function(*arguments: Any) -> Any:
-        raise TypeError(f"{name} exists only in compiled code")
+        raise TypeError("this function exists only in compiled code")
 
     @overload(function, strict=False, jit_options={"forceinline": True, **_OPTIONS})
-    def choose(s: Any, *arguments: Any) -> Any:
-        return getattr(inspect.getmodule(s[s.fields.index("layout")].instance_class), name).py_func
+    def implementation(*arguments: Any) -> Any:
+        chosen = choose(*arguments)
+        return getattr(chosen, "py_func", chosen)
 
     return function
+
+
+def layout_class(s: Any) -> type:
+    """The class of `s.layout`, from the type of `s`."""
+    return s[s.fields.index("layout")].instance_class
+
+
+def by_layout(name: str) -> Callable[..., Any]:
+    """A function of `(s, ...)` that compiles to `name` from the module that defines the class of `s.layout`."""
+    return by_types(lambda s, *_: getattr(inspect.getmodule(layout_class(s)), name))

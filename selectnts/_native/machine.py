@@ -50,6 +50,18 @@ def pointer(_: Any, kind: Any) -> Any:
 
 
 @intrinsic
+def on_stack(_: Any, record: Any) -> Any:
+    """A copy of a record in the caller's stack frame. Nothing else can point at it, so LLVM keeps it in registers."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        copy = cgutils.alloca_once(builder, ir.ArrayType(ir.IntType(64), -(-record.size // 8)))
+        cgutils.raw_memcpy(builder, copy, args[0], cgutils.intp_t(record.size), 1)
+        return builder.bitcast(copy, args[0].type)
+
+    return record(record), emit
+
+
+@intrinsic
 def prefetch(_: Any, base: Any, index: Any) -> Any:
     """Start loading `base[index]` into the cache. Harmless on any address."""
 

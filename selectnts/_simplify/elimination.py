@@ -24,6 +24,7 @@ _GROWTH = 1000  # clauses, in all
 _GROWTH_A_VARIABLE = 10  # clauses, on top of what is left of that
 _MOST_VISITS = 2_500_000  # of literals, so that long clauses cannot fill the memory with their resolvents
 _VISITS_A_SLICE = 20_000
+_LONG = 200  # literals, from which the work on one variable needs pauses of its own
 
 Clause = tuple[int, ...]
 
@@ -53,11 +54,16 @@ class _Clauses:
         n, by_literal = index.formula.n_vars, np.diff(index.starts).astype(np.int64)
         self.occurrences: list[int] = (by_literal[n:] + by_literal[n::-1]).tolist()  # by variable
 
-    def holding(self, literal: int) -> dict[int, Clause]:
+    def holding(self, literal: int) -> Sliced[dict[int, Clause]]:
         at = self._index.formula.n_vars + literal
         indexed = self._index.occurrences[self._index.starts[at] : self._index.starts[at + 1]].tolist()
         numbers = itertools.chain(indexed, self._added_with.get(literal, ()))
-        return {number: self._clause(number) for number in numbers if number not in self._removed}
+        found = {}
+        for number in numbers:
+            if number not in self._removed:
+                found[number] = self._clause(number)
+                yield from _pause_if_long(found[number])
+        return found
 
     def _clause(self, number: int) -> Clause:
         if number >= self._m:
@@ -111,7 +117,7 @@ class _Queue:
                 yield variable
 
 
-def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> list[Clause]:
+def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> Sliced[list[Clause]]:
     """Without the tautologies."""
     resolvents = []
     for one in positive:
@@ -121,7 +127,13 @@ def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -
         for other in negative:
             if clashing.isdisjoint(other):
                 resolvents.append((*rest, *(literal for literal in other if literal not in present)))
+            yield from _pause_if_long(one, other)
     return resolvents
+
+
+def _pause_if_long(*clauses: Clause) -> Sliced[None]:
+    if sum(map(len, clauses)) > _LONG:
+        yield
 
 
 def eliminate(index: Index) -> Sliced[Simplified | None]:
@@ -136,8 +148,9 @@ def eliminate(index: Index) -> Sliced[Simplified | None]:
         if visits - paused_at > _VISITS_A_SLICE:
             paused_at = visits
             yield
-        positive, negative = clauses.holding(variable), clauses.holding(-variable)
-        resolvents = _resolvents(variable, list(positive.values()), list(negative.values()))
+        positive = yield from clauses.holding(variable)
+        negative = yield from clauses.holding(-variable)
+        resolvents = yield from _resolvents(variable, list(positive.values()), list(negative.values()))
         if () in resolvents:
             return None
         old = positive | negative
@@ -149,8 +162,14 @@ def eliminate(index: Index) -> Sliced[Simplified | None]:
         eliminated.append((variable, list(positive.values())))
         for number, clause in old.items():
             clauses.remove(number, clause)
+            yield from _pause_if_long(clause)
         for clause in resolvents:
             clauses.add(clause)
-        for neighbour in {abs(literal) for clause in old.values() for literal in clause}:
-            queue.put(neighbour)
+            yield from _pause_if_long(clause)
+        neighbours = set[int]()
+        for clause in old.values():
+            for neighbour in set(map(abs, clause)) - neighbours:
+                neighbours.add(neighbour)
+                queue.put(neighbour)
+            yield from _pause_if_long(clause)
     return Simplified(clauses.formula(), eliminated)

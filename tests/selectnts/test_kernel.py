@@ -45,10 +45,10 @@ def assert_same_end(result, expected):
 def assert_state_equals_recount(solver, clauses):
     s, registers = solver._walk.state, solver._walk.registers[0]
     true = [[literal for literal in clause if s.is_true[abs(literal)] == (literal > 0)] for clause in clauses]
-    soft, hard = s.false[: registers["soft_end"]], s.false[s.m : registers["hard_end"]]
+    soft, hard = s.false[: registers["other_end"]], s.false[s.m : registers["preferred_end"]]
     assert sorted([*soft, *hard]) == [c for c in range(s.m) if not true[c]]
     assert all(s.false[s.where[c]] == c for c in [*soft, *hard])
-    assert s.hard[hard].all() and not s.hard[soft].any()
+    assert s.preferred[hard].all() and not s.preferred[soft].any()
 
     kind = type(s.layout).__name__
     if kind in ("Words", "Counts"):
@@ -84,7 +84,7 @@ def test_follows_the_reference_flip_for_flip(layout, shape, reference, random_cl
         solver = solver_in(layout, some, n)
         result = solver.solve("selectnts", seed=seed, max_flips=flips, beta=beta, counters=True)
         assert_state_equals_recount(solver, some)
-        assert solver._walk.state.hard.tolist() == (result.cnts >= beta).tolist()
+        assert solver._walk.state.preferred.tolist() == (result.cnts >= beta).tolist()
         assert result.cnts.sum() == result.vnts.sum() == result.flips
 
     state_is_sound()

@@ -71,7 +71,7 @@ def test_a_solver_keeps_nothing_from_one_search_to_the_next():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"algorithm": "walksat"}, "unknown algorithm 'walksat'"),
+        ({"algorithm": "gsat"}, "unknown algorithm 'gsat'"),
         ({"algorithm": "probsat", "beta": 3}, "takes no parameters"),
         ({"algorithm": "selectnts", "beta": 0}, "beta must be"),
         ({"algorithm": "selectnts", "gamma": float("nan")}, "gamma must be"),

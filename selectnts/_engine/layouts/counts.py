@@ -18,7 +18,7 @@ from . import words
 from .words import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
 
 start_variable, count_breaks = words.start_variable, words.count_breaks
-break_value, make_value = words.break_value, words.make_value
+break_value, make_value, prefetch_value = words.break_value, words.make_value, words.prefetch_value
 
 
 class Counts(NamedTuple):

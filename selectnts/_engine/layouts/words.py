@@ -14,7 +14,7 @@ import numpy as np
 from ..._native.jit import inlined
 from ..._native.machine import Pointer, int64, keep_rolled, prefetch, select, touch, uint64
 from ..index import Index, unsigned
-from ..state import Ends, State, add_false, clause_span, occurrence_span, remove_false
+from ..state import Ends, State, add_false, clause_span, has_own_code, occurrence_span, remove_false
 
 
 class Words(NamedTuple):
@@ -27,8 +27,11 @@ class Words(NamedTuple):
 
 def allocate(index: Index) -> Words:
     largest_code = 4 * index.formula.n_vars + 1
+    largest_word = index.longest * largest_code
     return Words(
-        np.empty(index.formula.n_clauses, unsigned(index.longest * largest_code)),
+        np.empty(
+            index.formula.n_clauses, unsigned(largest_word if has_own_code(index) else max(largest_word, 1 << 16))
+        ),
         np.zeros(2 * largest_code + 1, unsigned(index.most)),
         *np.empty((3, index.most + 1), np.uint32),
     )
@@ -73,6 +76,11 @@ def break_value(s: State, literal: int, i: int) -> int:
 
 
 @inlined
+def prefetch_value(s: State, literal: int) -> None:
+    prefetch(s.layout.breaks, code(s, -literal))
+
+
+@inlined
 def make_value(s: State, literal: int) -> int:
     first, end = occurrence_span(s, literal)
     made = 0
@@ -106,7 +114,7 @@ def prefetch_records(s: State, clauses: Pointer, count: int) -> None:
     for i in range(count):
         keep_rolled()
         prefetch(s.where, clauses[i])
-        prefetch(s.hard, clauses[i])
+        prefetch(s.preferred, clauses[i])
 
 
 @inlined

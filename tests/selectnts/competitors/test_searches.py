@@ -32,23 +32,20 @@ def follows(plain, random_clauses, monkeypatch):
         assert len(wanted) == flips
 
         walks, flipped = [], []
-        search = walk.Walk.search
+        take_steps = walk.Walk.take_steps
 
-        def step_by_step(self, run, kernel, *arguments, **options):
-            def one_step(state, registers, *rest):
-                before = self.values.copy()
-                taken = kernel(state, registers, *rest[:-1], min(rest[-1], 1))
-                flipped.extend(1 + np.flatnonzero(before != self.values))
-                return taken
-
+        def one_step(self, run, rule, most):
             walks.append(self)
-            return search(self, run, one_step, *arguments, **options)
+            before = self.values.copy()
+            taken = take_steps(self, run, rule, min(most, 1))
+            flipped.extend(1 + np.flatnonzero(before != self.values))
+            return taken
 
         solver = (
             make_solver(clauses, n) if make_solver else selectnts.Solver(selectnts.Formula.from_clauses(clauses, n))
         )
         with monkeypatch.context() as patch:
-            patch.setattr(walk.Walk, "search", step_by_step)
+            patch.setattr(walk.Walk, "take_steps", one_step)
             result = solver.solve(algorithm, seed=11, max_flips=flips, counters=True, **parameters)
         assert flipped == wanted
         assert_state_equals_recount(walks[-1], expected)
@@ -124,8 +121,8 @@ def test_dccasat(shape, flips, follows, plain):
 
 
 def test_dccasat_smooths_and_then_overlooks_what_that_lifted(follows, plain, monkeypatch):
-    setting = dccasat._setting
-    monkeypatch.setattr(dccasat, "_setting", lambda index: setting(index)._replace(threshold=2))
+    rule = dccasat._rule
+    monkeypatch.setattr(dccasat, "_rule", lambda index: rule(index)._replace(threshold=2))
     expected = follows("dccasat-like", "3, wide", lambda s: plain.dccasat(s, threshold=2), 2000)
     assert expected.smoothings > 2 and expected.decided_by_overlooking > 0
 

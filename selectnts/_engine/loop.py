@@ -1,0 +1,61 @@
+"""The search loop, which all local searches share.
+
+An algorithm is a *rule*: a named tuple of its settings and its own arrays. The module that defines the rule's class has
+these functions, and numba compiles them into the loop:
+
+    choose(s, rule, now)        the false literal to make true, or 0 for a step without a flip
+    after_flip(s, rule, now)    optional: update the rule's own state; `now.previous` is the literal
+
+`s` is the `State`, and `now` holds the `REGISTERS`. Cached code is found by the name of the rule's class, which must
+therefore be unique.
+"""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native.jit import by_types, compiled, layout_class
+from .._native.machine import on_stack, pointer
+from .layouts import make_true
+from .scored_flip import make_true_and_score
+from .scores import Scores
+from .state import Registers, State, count_unsatisfied
+
+SLICE = 1 << 20  # clause visits between two pauses: a few milliseconds
+
+
+def _do_nothing(s: State, rule: Any, now: Registers) -> None:
+    """For a rule without `after_flip`."""
+
+
+_choose = by_types(lambda s, rule, now: inspect.getmodule(rule.instance_class).choose)  # type: ignore[union-attr]
+_after_flip = by_types(lambda s, rule, now: getattr(inspect.getmodule(rule.instance_class), "after_flip", _do_nothing))
+_flip = by_types(lambda s, *_: make_true_and_score if layout_class(s) is Scores else make_true)
+
+
+@compiled
+def take_steps(
+    state: State, registers: NDArray[np.void], given_rule: Any, max_steps: int, log: NDArray[np.int64]
+) -> int:
+    """Take steps until there is a model or it is time to pause, and return their number.
+
+    If `log` has rows, each step writes its literal and the number of unsatisfied clauses into one.
+    """
+    s, rule, now = pointer(state), pointer(given_rule), on_stack(registers[0])
+    first, now.work = now.step, 0
+    while now.step < first + max_steps and now.work < SLICE and count_unsatisfied(s, now) > 0:
+        now.step += 1
+        literal = _choose(s, rule, now)
+        if literal != 0:
+            now.other_end, now.preferred_end = _flip(s, literal, now.step, (now.other_end, now.preferred_end))
+            now.previous, now.fewest = literal, min(now.fewest, count_unsatisfied(s, now))
+            _after_flip(s, rule, now)
+        if len(log):
+            row = 2 * (now.step - first - 1)
+            pointer(log)[row], pointer(log)[row + 1] = literal, count_unsatisfied(s, now)
+    registers[0] = now
+    return now.step - first
