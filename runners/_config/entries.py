@@ -122,7 +122,7 @@ class SolverEntry(Section):
     label: t.Line | None = None
     """What tables and figures print."""
     use: t.Line | None = None
-    """A built-in solver or a preset; `selectnts solvers` lists them."""
+    """A built-in solver or a preset, as `selectnts solvers` lists them, or a heuristic's FILE.py[:FUNCTION]."""
     command: t.Command | None = None
     """A program to run, with {cnf}, {seed}, {tmp}, {time_limit}, {flip_limit} and its own parameters filled in."""
     path: t.Text | None = None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from runners._model import PLACEHOLDER, Program, Scalar
-from selectnts._algorithms import TABLE
+from selectnts._algorithms import Algorithm
 
 from .cursor import Cursor, closest, suggest
 from .entries import SolverEntry
@@ -17,9 +17,10 @@ from .values import guess, type_of
 _RUN_PLACEHOLDERS = ("cnf", "seed", "tmp", "time_limit", "flip_limit")
 
 
-def read_parameter(key: str, texts: Sequence[str], use: str, program: Program | None, at: Cursor) -> list[Scalar]:
+def read_parameter(key: str, texts: Sequence[str], use: str, solver: Program | Algorithm, at: Cursor) -> list[Scalar]:
     """The values that an entry gives a parameter."""
-    declared = {} if program else {parameter.name: parameter for parameter in TABLE[use].parameters}
+    program = solver if isinstance(solver, Program) else None
+    declared = {one.name: one for one in solver.parameters} if isinstance(solver, Algorithm) else {}
     known = sorted(program.placeholders.difference(_RUN_PLACEHOLDERS)) if program else list(declared)
     if key not in known:
         raise at.error(f"unknown key; {_instead_of(key, known, use, program)}")

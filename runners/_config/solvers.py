@@ -8,8 +8,10 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from runners._model import Contender, Override, Program
-from selectnts._algorithms import TABLE
+from runners._model import Contender, Override, Program, algorithm_of
+from selectnts._algorithms import TABLE, Algorithm
+from selectnts._errors import HeuristicError
+from selectnts._heuristics import files
 
 from .choice import Written, canonical, choose, known_labels
 from .cursor import Cursor, closest, suggest
@@ -68,14 +70,16 @@ def _what_runs(written: Written, settings: Settings, paths: dict[str, Path], ear
 
 def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) -> Iterator[Contender]:
     entry, at = written
-    stands_on = _stands_on(written)
+    sources = _heuristic_sources(written)
+    stands_on = Path(str(entry.use)).name if sources else _stands_on(written)
     use = stands_on or written.name
-    program = _program(written, stands_on, settings, paths)
-    label = entry.label or (known_labels()[use] if written.name == stands_on else written.name)
-    if program is None:
-        _check_algorithm(written, use, label, settings)
-    overrides = tuple(_overrides(written, use, program))
-    axes = {key: read_parameter(key, texts, use, program, at[key]) for key, texts in entry.parameters.items()}
+    program = None if sources else _program(written, stands_on, settings, paths)
+    solver = program or (algorithm_of(sources) if sources else TABLE[use])
+    label = entry.label or (known_labels().get(use, use) if written.name == stands_on else written.name)
+    if isinstance(solver, Algorithm):
+        _check_algorithm(written, use, solver, label, settings)
+    overrides = tuple(_overrides(written, use, solver))
+    axes = {key: read_parameter(key, texts, use, solver, at[key]) for key, texts in entry.parameters.items()}
     for point in product(*axes.values()):
         parameters = dict(zip(axes, point, strict=True))
         # A number where it can be one, for a heat map's axes; 300.0 is shown as 300.
@@ -88,13 +92,28 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
             label=label + suffix,
             use=use,
             program=program,
-            version=program.version if program else TABLE[use].version,
+            version=solver.version,
             parameters=parameters,
             overrides=overrides,
             swept=swept,
             sweep=written.name if swept else None,
             own_command=bool(entry.command),
+            sources=sources,
         )
+
+
+def _heuristic_sources(written: Written) -> files.Sources | None:
+    """If the entry names a heuristic's file, this runs the file and finds the mistakes that need no compiling."""
+    entry, at = written
+    if not (entry.use and files.names_a_file(entry.use)):
+        return None
+    here, (file, function) = at.prefer("use"), files.split(entry.use)
+    try:
+        sources = files.read_sources(here.path(file), function)
+        algorithm_of(sources)
+    except HeuristicError as error:
+        raise here.error(str(error)) from None
+    return sources
 
 
 def _stands_on(written: Written) -> str | None:
@@ -109,21 +128,22 @@ def _stands_on(written: Written) -> str | None:
     if canonical(word) not in known_labels():
         here = at.prefer("use" if entry.use else "name")
         hint = suggest(word, known_labels())
-        raise here.error(f"unknown solver {word!r}; {hint} (one of your own needs a `command`)")
+        raise here.error(f"unknown solver {word!r}; {hint} (one of your own needs a `command`, or is a .py file)")
     return canonical(word)
 
 
-def _check_algorithm(written: Written, use: str, label: str, settings: Settings) -> None:
+def _check_algorithm(written: Written, use: str, algorithm: Algorithm, label: str, settings: Settings) -> None:
     entry, at = written
     for key in ("command", "path", "flips_pattern", "extract", "exit_codes"):
         if getattr(entry, key) is not None:
             preset = closest(use, presets())
             hint = f"use: {preset} is the program" if preset else f"remove `{key}`, or `use`"
-            raise at[key].error(f"{use} is built in and runs no program; {hint}")
-    original = TABLE[use].imitates
+            kind = "built in" if use in TABLE else "a heuristic"
+            raise at[key].error(f"{use} is {kind} and runs no program; {hint}")
+    original = algorithm.imitates
     if original and original.lower() in (written.name.lower(), label.lower()):
         raise at.error(f"{use} is our version of {original}, and would pass for it; choose another name and label")
-    if settings.time_limit is None and not TABLE[use].counts_flips:
+    if settings.time_limit is None and not algorithm.counts_flips:
         raise at.error(f"{use} makes no flips, so a flip limit cannot stop it; add a time_limit for it to run under")
 
 
@@ -145,7 +165,7 @@ def _program(written: Written, use: str | None, settings: Settings, paths: dict[
     return replace(program, extract=tuple((entry.extract or {}).items()), keep_output=settings.keep_output)
 
 
-def _overrides(written: Written, use: str, program: Program | None) -> Iterator[Override]:
+def _overrides(written: Written, use: str, solver: Program | Algorithm) -> Iterator[Override]:
     for index, rule in enumerate(written.entry.by_class):
         here, texts = written.at["by_class"][index], rule.model_extra or {}
         if not texts:
@@ -154,9 +174,9 @@ def _overrides(written: Written, use: str, program: Program | None) -> Iterator[
             default = written.entry.parameters.get(key, ())
             if len(default) > 1:
                 raise here[key].error(f"{key} is also swept, so the sweep's labels would be untrue; keep one")
-            if program is not None and not default:
+            if isinstance(solver, Program) and not default:
                 raise here[key].error(f"the other classes have no {key}; give a default beside `command`")
-        values = {key: read_parameter(key, [text], use, program, here[key])[0] for key, text in texts.items()}
+        values = {key: read_parameter(key, [text], use, solver, here[key])[0] for key, text in texts.items()}
         yield Override(rule.when, values)
 
 

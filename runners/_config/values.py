@@ -209,5 +209,5 @@ def type_of(parameter: Parameter) -> Any:
         parameter.check(value)
         return value
 
-    whole = Annotated[int, Field(ge=int(parameter.low), lt=2**63), NUMERIC]
-    return Annotated[{int: whole, float: Number, bool: bool}[parameter.kind], AfterValidator(checked)]
+    whole = Annotated[int, Field(ge=int(max(parameter.low, -(2**63))), lt=2**63), NUMERIC]
+    return Annotated[{int: whole, float: Number, bool: bool, str: str}[parameter.kind], AfterValidator(checked)]

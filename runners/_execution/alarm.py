@@ -14,12 +14,16 @@ class Alarm:
     def __init__(self) -> None:
         self._failures: Counter[str] = Counter()
         self._settled: set[str] = set()  # solvers that have worked once, or were warned of
+        self._heuristics: set[str] = set()  # those that were warned of
 
     def hear(self, attempt: Attempt) -> str | None:
         """The warning, if this run calls for one."""
         solver, outcome = attempt.task.solver, attempt.outcome
         name, detail = solver.sweep or solver.name, outcome.detail or ""
-        if name in self._settled:
+        if solver.sources and detail and name not in self._heuristics:  # it has a mistake, or a step that never ends
+            self._heuristics.add(name)
+            return f"Warning: {name} on {attempt.task.instance.name}, seed {attempt.task.seed}: {detail}"
+        if name in self._settled or solver.sources:
             return None
         if outcome.status not in ("error", "wrong") and not detail.startswith((NO_ANSWER, NO_MODEL)):
             self._settled.add(name)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 from runners._model import Instance, Outcome, Task
 from selectnts import Formula, InputError, Solver, read_dimacs, write_dimacs
 from selectnts._engine.repeats import without_repeats
-from selectnts._errors import FalseModelError
+from selectnts._errors import FalseModelError, StepError
 from selectnts._native.jit import wall_seconds, working_seconds
+from selectnts._solver import UnfinishedStepWarning
 
 from .cache import Cache
 
@@ -99,16 +101,24 @@ class Loaded:
         time_left = None if time_limit is None else time_limit - self._loading.cpu_s
         if time_left is not None and time_left <= 0:
             return Outcome("timeout", 0.0, 0 if task.solver.keeps_flip_limit else None)
+        heuristic = task.solver.algorithm.heuristic if task.solver.sources else None
         options: dict = {**task.parameters, "seed": task.seed, "counters": task.counters}
         try:
-            result = solver.solve(task.solver.use, time_limit=time_left, max_flips=flip_limit, **options)
+            with warnings.catch_warnings(record=True) as warned:
+                warnings.simplefilter("always", UnfinishedStepWarning)
+                result = solver.solve(
+                    heuristic or task.solver.use, time_limit=time_left, max_flips=flip_limit, **options
+                )
+        except StepError as error:
+            return Outcome("error", 0.0, detail=str(error))
         except ChildProcessError as death:  # as when the worker itself dies: the run is tried again
             raise SystemExit(str(death)) from None
         except FalseModelError:
             return Outcome("wrong", 0.0, detail="its assignment is not a model")
         status = "timeout" if result.status == "unknown" else result.status
         flips = result.flips if task.solver.keeps_flip_limit else None
-        return Outcome(status, result.seconds, flips, cnts=result.cnts, vnts=result.vnts)
+        detail = next((str(one.message) for one in warned if one.category is UnfinishedStepWarning), None)
+        return Outcome(status, result.seconds, flips, detail=detail, cnts=result.cnts, vnts=result.vnts)
 
     def close(self) -> None:
         self._hold.close()

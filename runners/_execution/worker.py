@@ -17,6 +17,7 @@ import selectnts
 from runners._model import Instance, Obstacle, Outcome, Program, Task, checksum
 from selectnts import InputError
 from selectnts._algorithms import TABLE
+from selectnts._errors import HeuristicError
 from selectnts._native.jit import announcing
 
 from . import tree
@@ -32,6 +33,7 @@ class _Bench:
         self._loaded: Loaded | None = None
         self._supervisor: Supervisor | None = None
         self._verified: dict[Program, list[tuple[int, ...]]] = {}
+        self._mistakes: dict[str, HeuristicError] = {}  # by fingerprint, so that no run compiles in vain again
         self._leaving = threading.Lock()
 
     def reply(self, task: Task) -> Outcome | Obstacle:
@@ -44,17 +46,28 @@ class _Bench:
             return Obstacle(f"{where}: {error.strerror or error}")
 
     def _run(self, task: Task) -> Outcome:
-        solver, program = task.solver, task.solver.program
+        program = task.solver.program
         if program is None:
-            if solver.use not in TABLE or TABLE[solver.use].version != solver.version:
-                raise InputError(f"a worker lacks version {solver.version} of {solver.use}; install the same selectnts")
-            return self._load(task.instance).solve(task)
+            return self._run_algorithm(task)
         self._verify(program)
         loaded = self._load(task.instance)
         self._supervisor = self._supervisor or Supervisor(self._scratch)
         outcome = self._supervisor.run(program, task, loaded.formula, loaded.clean_cnf())
         self._verify(program)
         return outcome
+
+    def _run_algorithm(self, task: Task) -> Outcome:
+        solver = task.solver
+        if task.fingerprint in self._mistakes:
+            raise self._mistakes[task.fingerprint]
+        if not (solver.sources or solver.use in TABLE) or solver.algorithm.version != solver.version:
+            cure = "it must read the same constants there" if solver.sources else "install the same selectnts"
+            raise InputError(f"a worker lacks version {solver.version} of {solver.use}; {cure}")
+        try:
+            return self._load(task.instance).solve(task)
+        except HeuristicError as error:
+            self._mistakes[task.fingerprint] = error
+            raise
 
     def _verify(self, program: Program) -> None:
         """Make sure that the solver is still the planned one, hashing it again only if a file was touched."""

@@ -48,7 +48,7 @@ def fingerprints(solver: Contender, plan: Plan) -> dict[str, str]:
 
 def _fingerprint(solver: Contender, parameters: Mapping[str, Scalar], cleaned: bool, plan: Plan) -> str:
     if (program := solver.program) is None:
-        return fingerprint_of_algorithm(solver.use, solver.version, parameters)
+        return fingerprint_of_algorithm("heuristic" if solver.sources else solver.use, solver.version, parameters)
     facts: dict[str, Any] = {"command": program.written, "checksum": program.checksum}
     facts |= {"exit_codes": sorted(program.exit_codes), "flips_pattern": program.flips_pattern}
     if cleaned:  # a store may hold runs on the formula with its repeats, and those searched differently

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from selectnts._algorithms import TABLE
+from selectnts._algorithms import TABLE, Algorithm, from_heuristic
+from selectnts._heuristics import files
 
 from .instance import Condition, Instance, Scalar
 
@@ -54,13 +56,19 @@ class Override:
     parameters: Mapping[str, Scalar]
 
 
+@functools.lru_cache(maxsize=64)
+def algorithm_of(sources: files.Sources) -> Algorithm:
+    """A user's heuristic, whose version follows its code."""
+    return from_heuristic(files.load(sources), version=files.identity(sources))
+
+
 @dataclass(frozen=True, slots=True)
 class Contender:
     """A solver of a plan: one row or column of a table. (`selectnts.Solver` is an indexed formula.)"""
 
     name: str  # unique in its plan; the `solver` column
     label: str  # what tables and figures print
-    use: str  # the algorithm or the preset; the name again for a user's own command
+    use: str  # the algorithm, the preset or a heuristic's file; the name again for a user's own command
     program: Program | None  # None for an algorithm
     version: str | None  # of the algorithm or the program, as the planner found it
     parameters: Mapping[str, Scalar]
@@ -69,6 +77,12 @@ class Contender:
     sweep: str | None  # the name of the entry that the sweep came from
     own_command: bool  # the config gave one, in place of a preset's or without a preset
     replaces: str | None = field(default=None, compare=False)  # the missing program whose fallback this is
+    sources: files.Sources | None = None  # of a user's heuristic
+
+    @property
+    def algorithm(self) -> Algorithm:
+        """Of a solver that is not a program."""
+        return algorithm_of(self.sources) if self.sources else TABLE[self.use]
 
     @property
     def installed(self) -> bool:
@@ -81,13 +95,13 @@ class Contender:
     @property
     def keeps_flip_limit(self) -> bool:
         """A solver that cannot be told a flip limit runs under the time limit alone."""
-        return "flip_limit" in self.program.placeholders if self.program else TABLE[self.use].counts_flips
+        return "flip_limit" in self.program.placeholders if self.program else self.algorithm.counts_flips
 
     def parameters_for(self, instance: Instance) -> dict[str, Scalar]:
         """Everything that decides this solver's search on `instance`, the algorithm's defaults filled in."""
         parameters: dict[str, Scalar] = {}
         if self.program is None:
-            parameters.update(TABLE[self.use].defaults(instance.k, instance.n, instance.m))
+            parameters.update(self.algorithm.defaults(instance.k, instance.n, instance.m))
         parameters.update(self.parameters)
         for override in self.overrides:
             if instance.matches(override.when):

@@ -11,6 +11,7 @@ from runners._model import Attempt, Pending, Plan, Shard
 
 from .attempts import IDENTITY, open_store, read_together
 from .folders import Folders
+from .heuristics import keep_sources
 from .manifest import Manifest, write_manifest
 from .outline import Outline
 from .report import report_on
@@ -19,7 +20,7 @@ from .runs import answer, planned_runs
 
 class StoreLedger:
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
-        self._folders = folders
+        self._folders, self._solvers = folders, plan.solvers
         self._unread = folders.earlier_stores  # those whose attempts the store has not taken over
         store = os.path.relpath(folders.store.resolve(), folders.report.resolve())
         self._outline = Outline.of(plan, {}, shard, store)
@@ -56,6 +57,7 @@ class StoreLedger:
 
     def note(self, manifest: Manifest) -> None:
         self._folders.report.mkdir(parents=True, exist_ok=True)
+        keep_sources(self._solvers, self._folders.report)
         replace(self._outline, provenance=manifest).save(self._folders.report)
         write_manifest(self._folders.report, manifest)
 

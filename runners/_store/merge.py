@@ -12,6 +12,7 @@ from selectnts import InputError
 
 from .attempts import IDENTITY, STORE_NAME, open_store, read_together
 from .doubts import doubtful
+from .heuristics import copy_sources
 from .outline import OUTLINE_NAME, Outline
 
 _DECIDED = ["sat", "unsat", "wrong"]
@@ -31,6 +32,8 @@ def merge_folders(target: Path, sources: Sequence[Path]) -> int:
         _refuse_contradictions(attempts[~doubtful(attempts)], merged, [target, *sources])
         new = attempts[attempts["source"] > 0]
         store.add_frame(new, [store.path, *stores])
+        for folder in sources:
+            copy_sources(folder, target)
         merged.save(target)
     return len(new)
 
