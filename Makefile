@@ -52,6 +52,7 @@ bench: .venv/.installed
 	$(BIN)/python -m benchmarks.speed results/bench
 	$(BIN)/python -m benchmarks.startup results/bench
 	$(BIN)/python -m benchmarks.competitors results/bench
+	$(BIN)/python -m benchmarks.heuristics results/bench
 	rm -f $(AUTO_PARTS:%=results/bench/auto_%.csv)  # or it would resume from them
 	$(BIN)/python -m benchmarks.auto results/bench $(AUTO_PARTS)
 	$(BIN)/python -m benchmarks.scale results/bench

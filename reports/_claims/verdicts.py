@@ -52,6 +52,8 @@ def judge_claims(runs: pd.DataFrame, maxima: Sequence[Maxima], smoke: bool = Fal
         left = int((own["status"].isna() | (own["status"] == "error")).sum())
         if claim.number not in _RULES:
             scope, (compared, notes) = _CASE_STUDY_SCOPE, _flatter_counters(maxima)
+        elif own.empty:
+            scope, compared, notes = "This design has no sample for the claim.", [], []
         elif left:
             scope, compared, notes = _scope(own), [], [f"Not finished: {left:,} of {len(own):,} runs are still to do."]
         else:
