@@ -32,12 +32,12 @@ _SELECTNTS = [sys.executable, "-c", "import sys; from runners._cli import main; 
 _REPEATS = 5
 _RUNS, _MOST_STEPS = 101, 20_000_000
 
-# Satisfiable, and easy enough for a hundred runs of each baseline. The 5-SAT seeds are known to have models.
+# Satisfiable, and easy enough for a hundred runs of each baseline.
 _FAMILIES = {
     "3-SAT, n = 1000, r = 4.0": [generators.uniform(k=3, n=1000, ratio=4.0, seed=seed) for seed in (1, 2, 3)],
     "HRS, n = 400, r = 4.3": [generators.hrs(family="barthel", n=400, seed=seed) for seed in (1, 2, 3)],
     "4-SAT, n = 300, r = 9.0": [generators.uniform(k=4, n=300, ratio=9.0, seed=seed) for seed in (1, 2, 3)],
-    "5-SAT, n = 100, r = 21.117": [generators.uniform(k=5, n=100, ratio=21.117, seed=seed) for seed in (5, 7, 8)],
+    "5-SAT, n = 200, r = 18.0": [generators.uniform(k=5, n=200, ratio=18.0, seed=seed) for seed in (1, 2, 3)],
 }
 _ORIGINALS = {"walksat": "ubcsat", "adaptnovelty+": "ubcsat", "paws": "ubcsat", "fms": "fms"}
 
@@ -96,6 +96,7 @@ def baselines(scratch: Path, _: Path | None) -> Iterator[Row]:
             print(f"{name} was not compared: {program} is not on PATH.")
             continue
         for family, recipes in _FAMILIES.items():
+            print(f"{name} on {family}", file=sys.stderr, flush=True)
             medians, totals = [], np.zeros((2, 2))
             for recipe in recipes:
                 solver, file = selectnts.Solver(recipe.build()), scratch / "formula.cnf"

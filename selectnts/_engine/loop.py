@@ -19,8 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native.jit import by_types, compiled, layout_class
-from .._native.machine import on_stack, pointer
+from .._native.machine import copy_record, on_stack, pointer
 from .layouts import make_true
+from .picks import GOLDEN, mix
 from .scored_flip import make_true_and_score
 from .scores import Scores
 from .state import Registers, State, count_unsatisfied
@@ -46,16 +47,26 @@ def take_steps(
     If `log` has rows, each step writes its literal and the number of unsatisfied clauses into one.
     """
     s, rule, now = pointer(state), pointer(given_rule), on_stack(registers[0])
-    first, now.work = now.step, 0
-    while now.step < first + max_steps and now.work < SLICE and count_unsatisfied(s, now) > 0:
+    first, now.work, now.coming_draw = now.step, 0, mix(now.random + GOLDEN)
+    last = first + max_steps if count_unsatisfied(s, now) else first
+    notable_below = s.m + 1 if len(log) else now.fewest
+    while now.step < last and now.work < SLICE:
         now.step += 1
         literal = _choose(s, rule, now)
         if literal != 0:
             now.other_end, now.preferred_end = _flip(s, literal, now.step, (now.other_end, now.preferred_end))
-            now.previous, now.fewest = literal, min(now.fewest, count_unsatisfied(s, now))
+            now.previous = literal
             _after_flip(s, rule, now)
-        if len(log):
-            row = 2 * (now.step - first - 1)
-            pointer(log)[row], pointer(log)[row + 1] = literal, count_unsatisfied(s, now)
-    registers[0] = now
+
+        # One seldom true test stands for three: a model, a new fewest, and a step that must be logged.
+        unsatisfied = count_unsatisfied(s, now)
+        if unsatisfied < notable_below:
+            now.fewest = min(now.fewest, unsatisfied)
+            if len(log):
+                log[now.step - first - 1, 0], log[now.step - first - 1, 1] = literal, unsatisfied
+            else:
+                notable_below = unsatisfied
+            if unsatisfied == 0:
+                break
+    copy_record(registers[0], now)
     return now.step - first

@@ -16,12 +16,22 @@ _UNDERFLOW = 1e-200
 
 
 @inlined
-def draw(random: np.uint64) -> tuple[int, int]:
-    """SplitMix64's output, in two 32-bit halves. Its state just advances by GOLDEN, so later draws are known now."""
+def mix(random: np.uint64) -> np.uint64:
+    """SplitMix64's output. Its state just advances by GOLDEN, so later draws are known now."""
     z = (random ^ (random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    z ^= z >> np.uint64(31)
-    return int64(z >> np.uint64(32)), int64(z & np.uint64(0xFFFFFFFF))
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def _halves(bits: np.uint64) -> tuple[int, int]:
+    return int64(bits >> np.uint64(32)), int64(bits & np.uint64(0xFFFFFFFF))
+
+
+@inlined
+def draw(random: np.uint64) -> tuple[int, int]:
+    """Two random numbers of 32 bits."""
+    return _halves(mix(random))
 
 
 def as_bits(probability: float) -> int:
@@ -31,8 +41,10 @@ def as_bits(probability: float) -> int:
 
 @inlined
 def next_draw(now: Registers) -> tuple[int, int]:
+    """Each draw is worked out one ahead, so that a step need not wait for it."""
     now.random += GOLDEN
-    return draw(now.random)
+    bits, now.coming_draw = now.coming_draw, mix(now.random + GOLDEN)
+    return _halves(bits)
 
 
 @inlined

@@ -20,6 +20,7 @@ HUGE = 300_000  # clauses, from which a flip mostly waits for memory
 REGISTERS = np.dtype(
     [
         ("random", np.uint64),
+        ("coming_draw", np.uint64),
         ("other_end", np.int64),  # the ends of the two lists in `State.false`
         ("preferred_end", np.int64),
         ("previous", np.int64),  # the literal that the last flip made true

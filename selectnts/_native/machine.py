@@ -62,6 +62,17 @@ def on_stack(_: Any, record: Any) -> Any:
 
 
 @intrinsic
+def copy_record(_: Any, target: Any, source: Any) -> Any:
+    """numba's own assignment copies byte by byte, after which LLVM would hold each byte of `on_stack`'s copy apart."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        cgutils.raw_memcpy(builder, args[0], args[1], cgutils.intp_t(source.size), 1)
+        return context.get_dummy_value()
+
+    return types.none(target, source), emit
+
+
+@intrinsic
 def prefetch(_: Any, base: Any, index: Any) -> Any:
     """Start loading `base[index]` into the cache. Harmless on any address."""
 
