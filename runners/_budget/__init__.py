@@ -1,8 +1,5 @@
-"""The best table that a wall time buys.
+"""Run as much of an experiment as fits in a time budget."""
 
-`ladder`, `forecast` and `climb` choose the rungs, and know neither a clock nor a disk. `bench` runs them.
-"""
+from .campaign import MARGIN, BudgetCampaign, as_duration, check_budget, run_on_budget
 
-from .campaign import run_on_budget
-
-__all__ = ["run_on_budget"]
+__all__ = ["MARGIN", "BudgetCampaign", "as_duration", "check_budget", "run_on_budget"]

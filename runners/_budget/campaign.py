@@ -1,4 +1,4 @@
-"""A campaign under a budget."""
+"""Runs the stages of one experiment until its time is up, and reports the last stage that is finished."""
 
 from __future__ import annotations
 
@@ -9,30 +9,32 @@ import time
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import NamedTuple
 
 from reports._text import counted
 from runners._execution.crew import Crew
 from runners._execution.pool import count_workers
-from runners._model import Pending, Plan
+from runners._model import Pending, Plan, make_tasks
 from runners._store.folders import Folders
+from runners._store.ledger import StoreLedger
+from runners._store.manifest import make_manifest
+from runners._store.outline import OUTLINE_NAME, Outline
 from runners._store.status import forecast
 from selectnts import InputError
 
-from .bench import Workbench
-from .climb import Climb
-from .plans import ladder_of
-from .words import describe, spoken
+from .stages import Stage, Stages
 
+MARGIN = 1.2  # on a time that is suggested as a budget, so that it is enough on the next try
 _STARTING_S = 5.0  # for workers to import and to load their compiled code
-ROOM = 1.2  # on what a first rung needs, so that the advice holds on a second try
+_REPORT_EVERY_S = 1800  # so that the folder shows a recent stage during a long budget
+_UNITS = (("d", 86400), ("h", 3600), ("min", 60))
 
 
-class Needs(NamedTuple):
-    """Wall times from now. Where no run has shown better, every run is taken to time out."""
-
-    first_s: float  # until there is a table
-    telling_s: float  # until it has enough instances for verdicts
+def as_duration(seconds: float) -> str:
+    """A time in a form that --budget takes."""
+    for unit, size in _UNITS:
+        if seconds >= 2 * size:
+            return f"{round(seconds / size, 1):g} {unit}"
+    return f"{max(seconds, 1):.0f} s"
 
 
 def check_budget(budget_s: float) -> None:
@@ -50,100 +52,144 @@ def run_on_budget(
     dry_run: bool = False,
     quiet: bool = False,
 ) -> Path:
-    """Climb until `budget_s` after `began`, write the highest finished rung's report, and return its folder."""
+    """Run until `budget_s` after `began`, write the report, and return its folder."""
     check_budget(budget_s)
     campaign = BudgetCampaign(plan, out, jobs, quiet)
-    first, first_s = describe(campaign.ladder.first, campaign.ladder), campaign.needs().first_s
+    first, first_s = campaign.stages.describe(campaign.stages.first), campaign.needed_s(campaign.stages.first)
     needed_s = time.monotonic() - began + first_s
     if first_s and needed_s > budget_s and campaign.workers:  # a cluster's size is not known yet
         raise InputError(
-            f"a budget of {budget_s:g} s is too small: the first rung ({first}) "
-            f"needs about {spoken(ROOM * needed_s)} on {counted(campaign.workers, 'worker')}"
+            f"a budget of {budget_s:g} s is too small: the first stage ({first}) "
+            f"needs about {as_duration(MARGIN * needed_s)} on {counted(campaign.workers, 'worker')}"
         )
     if dry_run:
         campaign.introduce(budget_s)
-        state = f"needs about {spoken(first_s)}" if first_s else "is stored"
-        campaign.say(f"The first rung ({first}) {state}. The times seen decide the next.")
+        campaign.say(f"The first stage ({first}) {f'needs about {as_duration(first_s)}' if first_s else 'is stored'}.")
     else:
-        campaign.climb(began + budget_s)
+        campaign.run(began + budget_s)
     return campaign.folder
 
 
 class BudgetCampaign:
-    """Times are on the monotonic clock."""
+    """One experiment under a budget. Deadlines are on the monotonic clock."""
 
     def __init__(self, plan: Plan, out: Path | None, jobs: int | None, quiet: bool) -> None:
         if plan.case_study:
-            raise InputError("the case study takes seconds and has no rungs; leave out the budget")
+            raise InputError("the case study takes seconds and has no stages; leave out the budget")
         if not any(solver.installed for solver in plan.solvers):
             raise InputError("no solver is installed, so a budget has nothing to run; see `selectnts solvers`")
-        # A folder of its own, so that a rung's report never replaces that of the whole profile.
+        # A folder of its own, so that the report of a stage never replaces that of the whole profile.
         self._folders = Folders.of(replace(plan, profile=f"{plan.profile}-budget"), out, None)
         self._quiet = quiet
-        self.plan, self.ladder, self.folder = plan, ladder_of(plan), self._folders.report
+        self.plan, self.stages, self.folder = plan, Stages(plan), self._folders.report
         self.workers = count_workers(plan, jobs)
-        self.is_whole = False  # whether a climb has reached the whole profile
 
     def say(self, text: str) -> None:
         if not self._quiet:
             print(text, flush=True)
 
-    def _prepare(self, longest_s: float = math.inf) -> tuple[Crew, Workbench, Climb]:
-        plan = self.plan  # Slurm jobs need to outlast only the runs that fit the budget
-        plan = replace(plan, time_limit=plan.time_limit and min(plan.time_limit, longest_s))
-        crew = Crew(plan, self.workers, self._folders.cache, self._quiet)
-        bench = Workbench(self.plan, self.ladder, self._folders, crew, self.say)
-        climb = Climb(self.ladder, bench, bench.earlier)
-        if climb.rung is None or climb.rung != bench.earlier:  # the folder's rung does not count
-            bench.number = 1 if climb.rung else 0
-        return crew, bench, climb
-
-    def needs(self) -> Needs:
-        _, _, climb = self._prepare()
-        outlook = climb.outlook()
-        steps = outlook.step(climb.rung or self.ladder.first), outlook.step(outlook.telling())
-        return Needs(*(_STARTING_S + step.expected_s if step.runs else 0.0 for step in steps))
-
-    def climb(self, deadline: float, *, to_the_end: bool = True) -> None:
-        """Climb, and write the report. Without `to_the_end`, time in which no rung fits is left unspent."""
-        began = time.monotonic()
-        self.introduce(deadline - began)
-        crew, bench, climb = self._prepare(max(deadline - began, self.ladder.first.limit))
-        if climb.rung:
-            self.say(f"Rung {bench.number} is stored: {describe(climb.rung, self.ladder)}.")
-        with bench.ledger.writing():
-            with crew:
-                climb.start(deadline)
-                climb.go_on(deadline, to_the_end=to_the_end)
-            if climb.rung:
-                bench.note(climb.rung, bench.number)  # even an earlier call's, as the config's `report` may be new
-                self.say(bench.ledger.write_report())
-                self.say(f"Results are in {self.folder}")
-        self.is_whole = climb.rung == self.ladder.top
-        self._conclude(crew, climb, time.monotonic() - began)
-
     def introduce(self, budget_s: float) -> None:
-        plan, top = self.plan, describe(self.ladder.top, self.ladder)
-        self.say(f"{plan.name}: {spoken(budget_s)} to climb towards the profile {plan.profile} ({top})")
+        plan, whole = self.plan, self.stages.describe(self.stages.last)
+        self.say(f"{plan.name}: {as_duration(budget_s)} for as much as fits of the profile {plan.profile} ({whole})")
         for line in forecast(plan, Pending(0, 0, {}), self.workers).splitlines()[1:]:  # which solvers are missing
             self.say(line)
 
-    def _conclude(self, crew: Crew, climb: Climb, spent_s: float) -> None:
-        if crew.signal:
-            print("Stopped. Finished runs are stored, and the same command climbs on.", file=sys.stderr)
-            raise KeyboardInterrupt if crew.signal == signal.SIGINT else SystemExit(128 + crew.signal)
-        if crew.obstacles:
+    def needed_s(self, stage: Stage) -> float:
+        """The wall time that a new call needs to finish the stage, if every run reaches the limit."""
+        runs_left = self._runs_left(stage)
+        return _STARTING_S + self.stages.worst_case_s(stage, runs_left, self.workers or 1) if runs_left else 0.0
+
+    def run(self, deadline: float, *, to_the_end: bool = True) -> None:
+        """Run stages and write the report. Without `to_the_end`, no stage is begun whose limit does not fit."""
+        began, stages = time.monotonic(), self.stages
+        self.introduce(deadline - began)
+        longest_s = max(deadline - began, stages.first.limit)  # Slurm jobs need to outlast only the runs that fit
+        plan = replace(self.plan, time_limit=self.plan.time_limit and min(self.plan.time_limit, longest_s))
+        pool = Crew(plan, self.workers, self._folders.cache, self._quiet)
+        log = StoreLedger(self.plan, self._folders, None)  # the whole profile's: the runs of every stage go through it
+        with log.writing():
+            with pool:
+                finished = self._run_stages(pool, log, deadline, to_the_end)
+            if finished:
+                self.say(log.write_report())
+                self.say(f"Results are in {self.folder}")
+        self._conclude(pool, finished, time.monotonic() - began)
+
+    def _run_stages(self, pool: Crew, log: StoreLedger, deadline: float, to_the_end: bool) -> Stage | None:
+        """Return the last stage that is finished."""
+        stages, reported_at = self.stages, time.monotonic()
+
+        def fits(stage: Stage) -> bool:
+            return stages.worst_case_s(stage, self._runs_left(stage), pool.workers) <= deadline - time.monotonic()
+
+        finished, number = self._earlier_stage()
+        if finished:
+            self.say(f"Stage {number} is stored: {stages.describe(finished)}.")
+            self._save(finished, number, pool.workers)  # again, as the config's `report` may have changed
+        while finished != stages.last:
+            stage = stages.after(finished, fits)
+            if finished and stage.limit > finished.limit and not (to_the_end or fits(stage)):
+                break
+            if not (self.folder / OUTLINE_NAME).exists():  # so that `status` has something to show
+                self._save(stage, 1, pool.workers)
+            self._run_stage(stage, pool, log, deadline)
+            part = stages.finished_part(stage, self._runs_left(stage))
+            if part and part != finished and (finished is None or part.covers(finished)):
+                finished, number = part, number + 1
+                self._save(finished, number, pool.workers)
+                self.say(f"Stage {number} is finished: {stages.describe(finished)}.")
+            if part != stage:
+                break
+            if time.monotonic() - reported_at > _REPORT_EVERY_S:
+                log.write_report()
+                reported_at = time.monotonic()
+        return finished
+
+    def _run_stage(self, stage: Stage, pool: Crew, log: StoreLedger, deadline: float) -> None:
+        plan = self.stages.plan_at(stage)
+        pending = StoreLedger(plan, self._folders, None).pending(retry_errors=False)
+        if pending and not pool.halted and (left_s := deadline - time.monotonic()) > 0:
+            work = f"{counted(len(pending), 'run')} to do, with {as_duration(left_s)} left"
+            self.say(f"Next: {self.stages.describe(stage)}; {work}.")
+            # By rank, so that a stage that is cut short still finishes a smaller sample.
+            by_rank = tuple(sorted(plan.instances, key=lambda instance: self.stages.ranks[instance.name]))
+            pool.run(make_tasks(replace(plan, instances=by_rank), pending), len(pending), log.add, deadline)
+
+    def _runs_left(self, stage: Stage) -> list[tuple[str, int]]:
+        return StoreLedger(self.stages.plan_at(stage), self._folders, None).runs_left()
+
+    def _save(self, stage: Stage, number: int, workers: int) -> None:
+        """Make the folder that of this stage, for `report`, `status` and the next call."""
+        plan = self.stages.plan_to_report(stage, number)
+        manifest = make_manifest(plan, workers, None)
+        manifest["budget"] = {"profile": self.plan.profile, "number": number, "rung": stage._asdict()}
+        StoreLedger(plan, self._folders, None).note(manifest)
+
+    def _earlier_stage(self) -> tuple[Stage | None, int]:
+        """The stage that an earlier call saved and its number, if it belongs to this plan and is still finished."""
+        if (self.folder / OUTLINE_NAME).exists() and (saved := Outline.load(self.folder).provenance.get("budget")):
+            stage, last = Stage(**saved["rung"]), self.stages.last
+            in_order = stage.runs == 1 or stage.instances == last.instances
+            if stage.limit in self.stages.limits and last.covers(stage) and in_order and not self._runs_left(stage):
+                return stage, saved["number"]
+        return None, 0
+
+    def _conclude(self, pool: Crew, finished: Stage | None, spent_s: float) -> None:
+        if pool.signal:
+            print("Stopped. Finished runs are stored, and the same command goes on from there.", file=sys.stderr)
+            raise KeyboardInterrupt if pool.signal == signal.SIGINT else SystemExit(128 + pool.signal)
+        if pool.obstacles:
             raise InputError(
-                f"runs could not take place: {crew.obstacles[0]}. The others are stored, and the same command climbs on"
+                f"runs could not take place: {pool.obstacles[0]}. The others are stored, and the same command goes on"
             )
-        if self.is_whole:
+        if finished == self.stages.last:
             self.say(f"That is the whole profile {self.plan.profile}.")
             return
-        step = climb.following()
-        rung, needed = describe(step.rung, self.ladder), spoken(ROOM * (_STARTING_S + step.expected_s))
-        if climb.rung is None:
+        stage = self.stages.after(finished, fits=lambda _: True)
+        described, needed = self.stages.describe(stage), as_duration(MARGIN * self.needed_s(stage))
+        if finished is None:
             raise InputError(
-                f"the budget ended after {spoken(spent_s)}, before the first rung ({rung}) was finished. That needs "
-                f"about {needed} more, and any time for compiling or queueing; the same command carries on"
+                f"the budget ended after {as_duration(spent_s)}, before the first stage ({described}) was finished. "
+                f"That needs about {needed} more, and any time for compiling or queueing; the same command goes on"
             )
-        self.say(f"The same command climbs on. The next rung ({rung}) needs about {needed}.")
+        self.say(f"The same command goes on from here. The next stage ({described}) needs up to {needed}.")

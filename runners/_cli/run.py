@@ -80,7 +80,7 @@ def run(
     from selectnts import InputError
 
     if budget is not None and shard:
-        raise InputError("--budget does not go with --shard, as each shard would reach another rung; use a cluster")
+        raise InputError("--budget does not go with --shard, as each shard would reach another stage; use a cluster")
     if budget is not None and retry_errors:
         raise InputError("--budget does not go with --retry-errors; leave one of them out")
     plan = load_plan(config, profile=profile, solvers=solvers, budgeted=budget is not None)

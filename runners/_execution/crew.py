@@ -1,6 +1,6 @@
 """Workers that stay for several batches of runs, each of which has a deadline.
 
-Starting a worker takes seconds, and a Slurm job may wait for hours, so a budget's rungs share theirs.
+Starting a worker takes seconds, and a Slurm job may wait for hours, so a budget's stages share theirs.
 """
 
 from __future__ import annotations

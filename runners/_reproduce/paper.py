@@ -7,15 +7,14 @@ import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from runners._budget.campaign import ROOM, BudgetCampaign, check_budget
-from runners._budget.words import spoken
+from runners._budget import MARGIN, BudgetCampaign, as_duration, check_budget
 from runners._campaign import run_campaign
 from runners._config import SHIPPED, load_plan
 from runners._model import Plan
 from selectnts import InputError
 
 from .page import CASE_STUDY, write_page
-from .sharing import bid_of, climb_in_turn, describe_shares
+from .shares import describe_shares, needs_of, run_in_turn
 
 TABLES = [f"table{number}" for number in range(5, 13)]
 
@@ -69,13 +68,13 @@ def _after_share(share: float, deadline: float) -> float:
 
 
 def _refuse_if_too_small(tables: Sequence[BudgetCampaign], budget_s: float, began: float) -> None:
-    first_s = [bid_of(table).first_s for table in tables]
+    first_s = [needs_of(table).first_s for table in tables]
     spent_s = time.monotonic() - began + _CASE_STUDY_S
     if spent_s + min(first_s) > budget_s:
-        one, every = (spoken(ROOM * (spent_s + seconds)) for seconds in (min(first_s), sum(first_s)))
+        one, every = (as_duration(MARGIN * (spent_s + seconds)) for seconds in (min(first_s), sum(first_s)))
         raise InputError(
-            f"a budget of {budget_s:g} s is too small: the case study and one table's first rung need about {one}, "
-            f"and a first rung of every table about {every}"
+            f"a budget of {budget_s:g} s is too small: the case study and one table's first stage need about {one}, "
+            f"and a first stage of every table about {every}"
         )
 
 
@@ -83,7 +82,7 @@ def _preview(alone: Sequence[BudgetCampaign], tables: Sequence[BudgetCampaign], 
     alone_s = _ALONE_SHARE * budget_s if alone else 0
     for group, seconds in ((alone, alone_s), (tables, budget_s - alone_s)):
         if group:
-            print(describe_shares(group, [bid_of(table) for table in group], seconds))
+            print(describe_shares(group, [needs_of(table) for table in group], seconds))
 
 
 class _Reproduction:
@@ -98,7 +97,7 @@ class _Reproduction:
         self._attempt(plan.name, partial(run_campaign, plan, jobs=self._jobs, dry_run=self._dry_run))
 
     def share(self, tables: Sequence[BudgetCampaign], deadline: float) -> None:
-        self._left_out += climb_in_turn(tables, deadline, self._attempt)
+        self._left_out += run_in_turn(tables, deadline, self._attempt)
 
     def _attempt(self, name: str, work: Callable[[], object]) -> None:
         print(flush=True)

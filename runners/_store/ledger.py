@@ -7,6 +7,8 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from runners._model import Attempt, Pending, Plan, Shard
 
 from .attempts import IDENTITY, open_store, read_together
@@ -39,9 +41,18 @@ class StoreLedger:
             self._unread = []
             yield
 
-    def pending(self, retry_errors: bool) -> Pending:
+    def _runs(self) -> tuple[pd.DataFrame, pd.Series]:
+        """The planned runs, and which of them have no stored result that can be reused."""
         runs = answer(self._outline, read_together([self._folders.store, *self._unread]))
-        unanswered = runs["status"].isna() | runs["doubtful"] | runs["unsearched"]
+        return runs, runs["status"].isna() | runs["doubtful"] | runs["unsearched"]
+
+    def runs_left(self) -> list[tuple[str, int]]:
+        """The instance's name and the run number of each run that is still to do."""
+        runs, unanswered = self._runs()
+        return list(zip(runs["instance"][unanswered], runs["run"][unanswered], strict=True))
+
+    def pending(self, retry_errors: bool) -> Pending:
+        runs, unanswered = self._runs()
         answered = int((~unanswered).sum())
         if retry_errors:
             unanswered |= runs["status"] == "error"

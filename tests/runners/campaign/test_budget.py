@@ -1,4 +1,4 @@
-"""Budgets with real workers and a real store. tests/runners/budget has the choice of rungs."""
+"""Budgets with real workers and a real store. tests/runners/budget has the choice of stages."""
 
 import itertools
 import math
@@ -9,7 +9,7 @@ import time
 import pytest
 
 import runners
-from runners._budget.bench import Workbench
+from runners._budget import BudgetCampaign
 from runners._cli import main
 from runners._execution.crew import Crew
 from runners._model import make_tasks
@@ -21,15 +21,16 @@ HOUR = 3600
 TWO_CLASSES = [{"generator": "hrs", "family": "qhid", "n": [60, 200], "count": 6}]
 
 
-def test_every_rung_is_fair_and_the_last_is_the_plain_experiment(lab, no_report, monkeypatch):
+def test_every_stage_is_fair_and_the_last_is_the_plain_experiment(lab, no_report, monkeypatch):
     lab.write(instances=TWO_CLASSES, solvers=["selectnts", "probsat"], flip_limit=500_000)
-    shown, reached = [], Workbench.reached
+    shown, save = [], BudgetCampaign._save
 
-    def look(bench, rung):
-        reached(bench, rung)
-        shown.append((rung, runners.load_runs(lab.out)))
+    def look(campaign, stage, *others):
+        save(campaign, stage, *others)
+        if not campaign._runs_left(stage):
+            shown.append((stage, runners.load_runs(lab.out)))
 
-    monkeypatch.setattr(Workbench, "reached", look)
+    monkeypatch.setattr(BudgetCampaign, "_save", look)
     runners.run(lab.config, budget=HOUR, out=lab.out, jobs=2, quiet=True)
 
     assert len(shown) >= 3 and shown[0][0][:2] == (1, 1) and shown[-1][0] == (6, 2, 500_000)
@@ -44,29 +45,44 @@ def test_every_rung_is_fair_and_the_last_is_the_plain_experiment(lab, no_report,
     assert set(lab.runs()["status"]) == {"sat", "timeout"}
 
 
-def test_an_interrupted_climb_reports_its_rung_and_the_next_call_climbs_on(lab, no_report, capsys):
+def test_an_interrupted_budget_reports_its_stage_and_the_next_call_goes_on(lab, no_report, capsys):
     calls, gate = lab.folder / "calls", lab.folder / "gate"
     waits_at_the_third = f'echo "$2" >> {calls}; [ -e {gate} ] || [ $(wc -l < {calls}) -lt 3 ] || sleep 98765'
     solver = lab.script("gated", f"{waits_at_the_third}; echo s SATISFIABLE; echo v 1 2 3 0")
     lab.write(instances=[lab.cnf()], solvers=[solver], runs=6, time_limit=600, report={"figures": []})
     # From 600 s up, so that the waiting run cannot time out.
-    start = "import sys, runners._budget.plans as p, runners._cli as c; p._LEAST_SECONDS = 600; sys.exit(c.main())"
+    start = "import sys, runners._budget.stages as p, runners._cli as c; p._LEAST_SECONDS = 600; sys.exit(c.main())"
     command = ["run", str(lab.config), "--out", str(lab.out), "--jobs", "1", "--budget", "1h"]
-    climb = lab.spawn("-c", start, *command)
-    lab.until(lambda: lab.named("98765") or climb.poll() is not None)
-    climb.send_signal(signal.SIGINT)
-    message = climb.communicate(timeout=120)[1]
-    assert climb.returncode == 130 and "the same command climbs on" in message and "Traceback" not in message
-    caption = "Profile default in part, budget rung 2: 1 instance, 2 runs each, limit 600 s"
+    process = lab.spawn("-c", start, *command)
+    lab.until(lambda: lab.named("98765") or process.poll() is not None)
+    process.send_signal(signal.SIGINT)
+    message = process.communicate(timeout=120)[1]
+    assert process.returncode == 130 and "the same command goes on" in message and "Traceback" not in message
+    caption = "Profile default in part, budget stage 2: 1 instance, 2 runs each, limit 600 s"
     assert caption in (lab.out / "table.md").read_text()
     lab.until(lambda: not lab.processes())
 
     gate.touch()
     assert main(command) == 0
     told = capsys.readouterr().out
-    assert "Rung 2 is stored: 1 instance, 2 runs each, limit 600 s" in told and "That is the whole profile" in told
+    assert "Stage 2 is stored: 1 instance, 2 runs each, limit 600 s" in told and "That is the whole profile" in told
     assert list(lab.runs()["status"]) == ["sat"] * 6
     assert len(calls.read_text().split()) == 7  # only the interrupted run was made twice
+
+
+def test_a_stage_that_is_cut_short_reports_its_finished_part(lab, no_report, monkeypatch, capsys):
+    lab.write(instances=[{"generator": "hrs", "family": "qhid", "n": 60, "count": 6}], solvers=["selectnts"], runs=1)
+    campaign, run = BudgetCampaign(lab.plan(), lab.out, 1, quiet=False), Crew.run
+
+    def as_if_the_time_ended(pool, by_instance, *others):
+        run(pool, (tasks for tasks in by_instance if campaign.stages.ranks[tasks[0].instance.name] < 3), *others)
+
+    monkeypatch.setattr(Crew, "run", as_if_the_time_ended)
+    campaign.run(time.monotonic() + HOUR)
+    assert "Stage 3 is finished: 3 instances, 1 run each" in capsys.readouterr().out and len(lab.runs()) == 3
+    assert campaign._earlier_stage() == (campaign.stages.first._replace(instances=3), 3)
+    (lab.out / "store.sqlite").unlink()
+    assert campaign._earlier_stage() == (None, 0)
 
 
 def test_a_run_that_is_under_way_at_the_deadline_is_dropped(lab):
@@ -82,11 +98,11 @@ def test_a_run_that_is_under_way_at_the_deadline_is_dropped(lab):
 def test_too_small_a_budget_names_one_that_is_accepted(lab, capsys):
     assert main(["run", "table11", "--budget", "5s", "--jobs", "2"]) == 2
     message = capsys.readouterr().err
-    assert "a budget of 5 s is too small: the first rung (1 instance a class, 1 run each, limit 2 s)" in message
+    assert "a budget of 5 s is too small: the first stage (1 instance per class, 1 run each, limit 2 s)" in message
     needed = re.search("needs about (.*) on 2 workers", message)[1]
     assert main(["run", "table11", "--budget", needed, "--jobs", "2", "--dry-run"]) == 0
     told = capsys.readouterr().out
-    assert "towards the profile paper (up to 50 instances a class, 10 runs each, limit 5000 s)" in told
+    assert "of the profile paper (up to 50 instances per class, 10 runs each, limit 5000 s)" in told
     assert not (lab.folder / "results").exists()
 
 
@@ -95,7 +111,7 @@ def test_too_small_a_budget_names_one_that_is_accepted(lab, capsys):
     [
         (["table6", "--budget", "1h", "--shard", "1/2"], "does not go with --shard"),
         (["table6", "--budget", "1h", "--retry-errors"], "does not go with --retry-errors"),
-        (["case_study", "--budget", "1h"], "has no rungs"),
+        (["case_study", "--budget", "1h"], "has no stages"),
     ],
 )
 def test_what_a_budget_does_not_go_with(lab, capsys, arguments, words):

@@ -59,11 +59,11 @@ def test_solvers_end_with_the_main_process_and_a_lost_scheduler_is_reported(lab,
     assert campaign.returncode == 2 and "the Dask cluster failed" in message
 
 
-def test_a_budget_climbs_on_a_cluster(lab, cluster, no_report, capsys):
+def test_a_budget_runs_on_a_cluster(lab, cluster, no_report, capsys):
     lab.write(solvers=["selectnts", "probsat"], flip_limit=100_000)
     cluster.worker(threads=2)
     lab.run(lab.folder / "local")
     assert main(["run", str(lab.config), "--out", str(lab.out), "--scheduler", cluster.address, "--budget", "1h"]) == 0
-    assert "Rung 2 is finished" in capsys.readouterr().out
+    assert "Stage 2 is finished" in capsys.readouterr().out
     assert lab.flips() == lab.flips(lab.folder / "local")
     assert json.loads((lab.out / "manifest.json").read_text())["workers"] == 2

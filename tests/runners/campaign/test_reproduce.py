@@ -56,7 +56,7 @@ def test_a_mistake_is_found_before_anything_runs(ran, pages, capsys):
 
 def test_too_small_a_budget_says_what_would_do(ran, capsys):
     assert main(["reproduce", "--profile", "smoke", "--budget", "1s"]) == 2
-    assert "and a first rung of every table about" in capsys.readouterr().err and not ran
+    assert "and a first stage of every table about" in capsys.readouterr().err and not ran
 
 
 def test_a_budget_runs_the_case_study_and_the_tables_and_the_page_has_them(ran, pages, no_report, monkeypatch):
