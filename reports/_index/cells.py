@@ -13,7 +13,7 @@ from reports._analysis.results import Results
 from reports._analysis.samples import Sample
 from reports._study import Study
 
-Preference = Callable[[Sample], tuple[float, float]]
+Preference = Callable[[Sample], tuple[float, ...]]  # the greatest is preferred; an empty tuple leaves the sample out
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,9 @@ class Cells:
             return *preference(sample), not sample.solver.imitates
 
         cells = copy.copy(self)
-        cells._samples = {key: sorted(found, key=rank, reverse=True) for key, found in self._samples.items()}
+        cells._samples = {
+            key: sorted(filter(preference, found), key=rank, reverse=True) for key, found in self._samples.items()
+        }
         return cells
 
     def sample(self, row: PublishedClass, solver: str) -> Sample | None:
@@ -76,6 +78,7 @@ PREFERENCES: tuple[Preference, ...] = (
     lambda sample: (_decided(sample), -sample.undecided.mean()),
     lambda sample: (-sample.undecided.mean(), len(sample.instances)),
     lambda sample: (len(sample.instances), -sample.undecided.mean()),
+    lambda sample: () if sample.undecided.any() else (len(sample.instances),),
 )
 
 

@@ -226,6 +226,13 @@ def test_more_runs_with_the_same_outcome_do_not_reopen_a_claim(studies, claim, s
         assert judge(CLAIMS[claim], cells_of(stored), []).standing == standing
 
 
+def test_short_runs_on_further_classes_do_not_widen_a_settled_figure(studies):
+    generated = [study for study in studies(2, like_the_paper, count=4) if study.layout.published in (6, 7, 8, 9)]
+    before = judge(CLAIMS[2], cells_of(generated), [])
+    after = judge(CLAIMS[2], cells_of(generated + studies(2, like_the_paper, limit=1, count=55)), [])
+    assert before.standing == after.standing == "holds"
+
+
 def test_studies_that_contradict_each_other_leave_a_claim_open(studies):
     stored = studies(2, taking(NEVER), count=10) + studies(2, against_the_paper, **SHORT_ON_MANY)
     assert judge(CLAIMS[2], cells_of(stored), []).standing == "open"
