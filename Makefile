@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 TABLES := $(addprefix table,5 6 7 8 9 10 11 12)
-AUTO_PARTS := planted million random-p overhead
+AUTO_PARTS := planted million random-p classes threshold jobs
 
 # Through the environment, so that the shell never reads a user's text as code.
 export PROFILE SOLVERS JOBS BUDGET

@@ -1,9 +1,9 @@
-"""auto against SelectNTS, against its own local search alone, and against Dimetheus from PATH.
+"""auto against our other algorithms, and against those of the programs in `auto_runs.py` that are on PATH.
 
     python -m benchmarks.auto OUTDIR [PART ...] [--files CNF ...]
 
-Each run is added to OUTDIR/auto_PART.csv as it ends, and a run that stands there is not made again. So delete a part's
-file to measure it afresh.
+The runs on each formula are added to OUTDIR/auto_PART.csv, and a formula that stands there is skipped. So delete a
+part's file to measure it afresh.
 """
 
 from __future__ import annotations
@@ -11,10 +11,10 @@ from __future__ import annotations
 import argparse
 import csv
 import shutil
-import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 import pandas as pd
@@ -23,8 +23,8 @@ import selectnts
 from runners._model.machine import cpu_model
 
 from . import auto_cases, auto_summaries
-from .auto_cases import DIMETHEUS, Case
-from .auto_runs import Measurement, auto_on_file, dimetheus_on_file, in_memory
+from .auto_cases import Case
+from .auto_runs import PROGRAMS, Measurement, auto_on_file, in_memory, program_on_file
 
 _COLUMNS = ["group", "instance", "solver", "seed", "time_limit", *Measurement._fields, "cpu_model"]
 
@@ -34,52 +34,56 @@ class Part(NamedTuple):
     summarise: Callable[[pd.DataFrame], str]
 
 
-class Task(NamedTuple):
-    solver: str
-    seed: int
-
-
 def _parts(files: list[Path]) -> dict[str, Part]:
     return {
         "planted": Part(auto_cases.planted(), auto_summaries.planted),
         "million": Part(auto_cases.million(), auto_summaries.million),
         "random-p": Part(auto_cases.random_p(), auto_summaries.random_p),
-        "overhead": Part(auto_cases.overhead(files), auto_summaries.overhead),
+        "classes": Part(auto_cases.classes(), auto_summaries.classes),
+        "threshold": Part(auto_cases.threshold(), auto_summaries.threshold),
+        "jobs": Part(auto_cases.jobs(), auto_summaries.jobs),
+        "structured": Part(auto_cases.structured(files), auto_summaries.structured),
+        "solved-in-2017": Part(auto_cases.solved_in_2017(), auto_summaries.by_formula),
+        "unsolved-in-2017": Part(auto_cases.unsolved_in_2017(), auto_summaries.by_formula),
         "huge": Part(auto_cases.huge(), auto_summaries.huge),
         "dimetheus": Part(auto_cases.dimetheus(), auto_summaries.dimetheus),
     }
 
 
-def _measure(case: Case, tasks: list[Task]) -> Iterator[Measurement]:
-    if not case.from_file:
-        solver = selectnts.Solver(case.build())
-        for task in tasks:
-            yield in_memory(solver, task.solver, task.seed, case.time_limit)
-        return
-    print(case.name, file=sys.stderr)
-    with tempfile.TemporaryDirectory() as scratch:
-        file = Path(scratch, "formula.cnf")
-        selectnts.write_dimacs(case.build(), file)
-        for task in tasks:
-            run = dimetheus_on_file if task.solver == DIMETHEUS else auto_on_file
-            yield run(file, task.seed, case.time_limit)
+def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
+    """The rows of a case. Where the first solver's time sets the limit of the others, it must solve the formula."""
+    formula, file = case.build(), scratch / "formula.cnf"
+    names = [name for name in case.solvers if name not in PROGRAMS or shutil.which(name)]
+    if case.from_file or PROGRAMS.keys() & names:
+        selectnts.write_dimacs(formula, file)
+    solver = None if case.from_file else selectnts.Solver(formula)
+    del formula
+
+    def run(name: str, seed: int, limit: float) -> Measurement:
+        if name in PROGRAMS:
+            return program_on_file(name, file, seed, limit)
+        return in_memory(solver, name, seed, limit) if solver else auto_on_file(file, seed, limit)
+
+    runs, limit = case.runs, case.time_limit
+    for name in names:
+        measurements = []
+        for seed in range(1, runs + 1):
+            measurements.append(run(name, seed, limit))
+            yield [case.group, case.name, name, seed, limit, *measurements[-1], cpu_model()]
+            if case.others_factor and name == names[0] and not measurements[-1].solved:
+                return
+        if case.others_factor and name == names[0]:
+            runs, limit = case.others_runs or runs, case.others_factor * fmean(one.seconds for one in measurements)
 
 
 def _complete(path: Path, cases: Iterable[Case]) -> None:
-    """Make the runs that the file lacks."""
+    """Measure the cases that the file lacks."""
     if not path.exists():
         path.write_text(",".join(_COLUMNS) + "\n")
-    done = set(pd.read_csv(path)[["instance", "solver", "seed"]].itertuples(index=False, name=None))
-    with path.open("a", newline="", buffering=1) as stream:
-        for case in cases:
-            solvers = [solver for solver in case.solvers if solver != DIMETHEUS or shutil.which(DIMETHEUS)]
-            tasks = [Task(solver, seed) for seed in range(1, case.runs + 1) for solver in solvers]
-            tasks = [task for task in tasks if (case.name, *task) not in done]
-            if not tasks:
-                continue
-            for task, measurement in zip(tasks, _measure(case, tasks), strict=True):
-                row = [case.group, case.name, *task, case.time_limit, *measurement, cpu_model()]
-                csv.writer(stream, lineterminator="\n").writerow(row)
+    done = set(pd.read_csv(path)["instance"])
+    with path.open("a", newline="", buffering=1) as stream, tempfile.TemporaryDirectory() as scratch:
+        for case in (case for case in cases if case.name not in done):
+            csv.writer(stream, lineterminator="\n").writerows(list(_measure(case, Path(scratch))))
 
 
 def main() -> None:
@@ -87,7 +91,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Measure auto. Run nothing else meanwhile.")
     parser.add_argument("out", metavar="OUTDIR", type=Path)
     parser.add_argument("parts", metavar="PART", nargs="*", help=f"any of {', '.join(names)}; default: all")
-    parser.add_argument("--files", metavar="CNF", nargs="+", type=Path, default=[], help="more formulas for overhead")
+    parser.add_argument("--files", metavar="CNF", nargs="+", type=Path, default=[], help="the formulas for structured")
     args = parser.parse_args()
     for name in set(args.parts) - set(names):
         parser.error(f"there is no part {name!r}; choose from {', '.join(names)}")
@@ -100,7 +104,8 @@ def main() -> None:
     for name in args.parts or names:
         path = args.out / f"auto_{name}.csv"
         _complete(path, parts[name].cases)
-        summary = parts[name].summarise(pd.read_csv(path))
+        runs = pd.read_csv(path)
+        summary = parts[name].summarise(runs) if len(runs) else "No formulas were given."
         path.with_suffix(".txt").write_text(summary + "\n")
         print(f"{name}\n{summary}\n", flush=True)
 

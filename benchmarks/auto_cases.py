@@ -12,10 +12,37 @@ import generators
 from selectnts import Formula, read_dimacs
 
 LOCAL_SEARCH = "local search"  # the last stage of auto, alone
-DIMETHEUS = "dimetheus"
+TWO_JOBS = "auto, 2 jobs"
+DIMETHEUS, CADICAL = "dimetheus", "cadical"  # programs from PATH, as are the next three
+C_SOLVERS = ("probSAT", "yalsat", "DCCASat")
 
 _TABLES_6_TO_9 = ("komb", "qhid", "komb-qhid", "anti-probsat")
 _AGAINST_DIMETHEUS = {(5, 16.4), (5, 18.0), (5, 19.6), (7, 57.0), (7, 65.0), (7, 73.0)}  # k and ratio, in 2017
+
+_THRESHOLDS = {3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
+# By k and n: the first seeds for which `bitsliced`, with seed 0, finds a model in 100,000 sweeps (7-SAT: 40,000).
+_SATISFIABLE = {
+    (3, 400): (3, 4, 5, 9, 10, 11, 12, 13, 14, 16),
+    (3, 500): (2, 7, 8, 10, 12, 14, 15, 17, 19, 21),
+    (3, 600): (3, 4, 5, 6, 9, 12, 13, 20, 21, 23),
+    **{(5, 200): (2, 6, 7), (5, 250): (1, 2, 3), (5, 300): (1, 4, 12)},
+    **{(7, 90): (1, 2, 3), (7, 100): (1, 8, 11), (7, 110): (1, 2, 3)},
+}
+# By k: the n of the formulas at the threshold that some entrant of the SAT Competition 2017 solved.
+_SOLVED_IN_2017 = {
+    5: (200, 220, 240, 280, 290, 300, 310, 320, 340, 360, 370, 420, 440, 510),
+    7: (90, 92, 94, 98, 102, 106, 110, 114, 120, 122, 126, 130, 132, 140, 144, 148, 152, 158, 168),
+}
+# By k, for each of _SIZES: the ratio of a hard class, as a share of the threshold. The easy class has 0.85 times that.
+_SIZES = (100, 300, 1000, 10_000, 100_000)
+_HARD = {
+    3: (0.98, 0.99, 0.98, 0.97, 0.96),
+    4: (0.98, 0.98, 0.96, 0.93, 0.91),
+    5: (0.98, 0.96, 0.91, 0.88, 0.86),
+    6: (0.97, 0.92, 0.86, 0.81, 0.78),
+    7: (0.95, 0.86, 0.78, 0.73, 0.70),
+}
+_LOCAL_SEARCHES = ("probsat", "selectnts", "yalsat-like", "walksatlm-like", "dccasat-like", "sparrow-like", "bitsliced")
 
 
 class Case(NamedTuple):
@@ -26,6 +53,9 @@ class Case(NamedTuple):
     time_limit: float
     runs: int = 1
     from_file: bool = False  # each run is a process that loads a file, which gives its load time and memory too
+    # The solvers after the first may get fewer runs, and a limit that is a multiple of the first one's mean time.
+    others_runs: int | None = None
+    others_factor: float | None = None
 
 
 def _generated(group: str, recipe: generators.Recipe, solvers: tuple[str, ...], time_limit: float) -> Case:
@@ -69,15 +99,49 @@ def dimetheus() -> Iterator[Case]:
             yield Case(f"{recipe.k}-SAT r = {recipe.ratio}", name, recipe.build, ("auto", DIMETHEUS), 600, 1, True)
 
 
-def overhead(files: Sequence[Path]) -> Iterator[Case]:
-    """Formulas on which message passing is not expected to help."""
-    solvers = "auto", LOCAL_SEARCH
-    for seed in range(1, 21):
-        yield _generated("threshold 5-SAT", generators.uniform(k=5, n=120, ratio=21.117, seed=seed), solvers, 1.5)
-        yield _generated("threshold 7-SAT", generators.uniform(k=7, n=60, ratio=87.79, seed=seed), solvers, 1.5)
-        # Simplifying changes these formulas, and so the walks: only many runs can tell their means apart.
-        yield _generated("balanced", generators.hrs(family="balanced", n=250, seed=seed), solvers, 1.5)._replace(
-            runs=20
-        )
+def _satisfiable_at_threshold() -> Iterator[generators.Recipe]:
+    for (k, n), seeds in _SATISFIABLE.items():
+        yield from (generators.uniform(k=k, n=n, ratio=_THRESHOLDS[k], seed=seed) for seed in seeds)
+
+
+def threshold() -> Iterator[Case]:
+    for recipe in _satisfiable_at_threshold():
+        case = _generated(f"{recipe.k}-SAT", recipe, ("auto", *C_SOLVERS), 600)
+        yield case._replace(runs=10, others_runs=2, others_factor=30)
+
+
+def jobs() -> Iterator[Case]:
+    for recipe in _satisfiable_at_threshold():
+        if (recipe.k, recipe.n) in ((5, 250), (7, 90)):
+            yield _generated(f"{recipe.k}-SAT", recipe, ("auto", TWO_JOBS), 600)._replace(runs=50)
+
+
+def _threshold_of_2017(were_solved: bool, time_limit: float) -> Iterator[Case]:
+    for name, recipe, *_ in generators.competition(2017):
+        if recipe.k > 3 and recipe.n < 50_000 and (recipe.n in _SOLVED_IN_2017[recipe.k]) == were_solved:
+            yield Case(f"{recipe.k}-SAT", name, recipe.build, ("auto",), time_limit)
+
+
+def solved_in_2017() -> Iterator[Case]:
+    return _threshold_of_2017(True, 300)
+
+
+def unsolved_in_2017() -> Iterator[Case]:
+    return _threshold_of_2017(False, 120)
+
+
+def classes(first_seed: int = 1) -> Iterator[Case]:
+    for k, densities in _HARD.items():
+        for n, hard in zip(_SIZES, densities, strict=True):
+            for ratio in (round(share * hard * _THRESHOLDS[k], 2) for share in (0.85, 1)):
+                formulas, runs = (5, 3) if n <= 1000 else (1, 1)
+                for seed in range(first_seed, first_seed + formulas):
+                    recipe = generators.uniform(k=k, n=n, ratio=ratio, seed=seed)
+                    group, solvers = f"k = {k}, n = {n}, r = {ratio}", ("auto", *_LOCAL_SEARCHES)
+                    case = _generated(group, recipe, solvers, 3 if n <= 1000 else 60)
+                    yield case._replace(runs=runs, others_factor=1)
+
+
+def structured(files: Sequence[Path]) -> Iterator[Case]:
     for file in files:
-        yield Case(file.name, str(file), partial(read_dimacs, file), solvers, 1.5, runs=20)
+        yield Case("files", file.name, partial(read_dimacs, file), ("auto", CADICAL), 3)

@@ -18,10 +18,10 @@ import psutil
 
 import selectnts
 from selectnts._algorithms import TABLE, Algorithm, auto
-from selectnts._native.jit import working_seconds
+from selectnts._native.jit import wall_seconds, working_seconds
 
 from ._probe import _memory_mb
-from .auto_cases import LOCAL_SEARCH
+from .auto_cases import CADICAL, DIMETHEUS, LOCAL_SEARCH, TWO_JOBS
 
 _LOCAL_SEARCH = Algorithm(
     name=LOCAL_SEARCH,
@@ -29,20 +29,32 @@ _LOCAL_SEARCH = Algorithm(
     version="1",
     search=lambda run: auto.search_locally(run, run.walk.again(run.seed)),
 )
+PROGRAMS = {
+    DIMETHEUS: "dimetheus -formula {file} -classifyInputDomain 10 -seed {seed}",
+    CADICAL: "cadical -q --seed={seed} {file}",
+    "probSAT": "probSAT -a {file} {seed}",
+    "yalsat": "yalsat {file} {seed}",
+    "DCCASat": "DCCASat {file} {seed}",
+}
+_UNSATISFIABLE = 20  # an exit code
 
 
 class Measurement(NamedTuple):
-    solved: bool  # with a checked model, within the limit
-    seconds: float  # CPU time; from a file, with loading
+    solved: bool  # with a checked model or a refutation, within the limit
+    seconds: float  # CPU time, but wall time for two jobs; from a file, with loading
     method: str | None = None
     load_s: float = math.nan
     peak_mb: float = math.nan  # of the whole process
 
 
 def in_memory(solver: selectnts.Solver, algorithm: str, seed: int, time_limit: float) -> Measurement:
+    if algorithm == TWO_JOBS:
+        began = wall_seconds()
+        result = solver.solve(seed=seed, time_limit=2 * time_limit, jobs=2)
+        return Measurement(result.status == "sat", wall_seconds() - began, result.method)
     with mock.patch.dict(TABLE, {LOCAL_SEARCH: _LOCAL_SEARCH}):
         result = solver.solve(algorithm, seed=seed, time_limit=time_limit)
-    return Measurement(result.status == "sat" and result.seconds <= time_limit, result.seconds, result.method)
+    return Measurement(result.status != "unknown" and result.seconds <= time_limit, result.seconds, result.method)
 
 
 def auto_on_file(file: Path, seed: int, time_limit: float) -> Measurement:
@@ -71,19 +83,20 @@ def _wait_for(process: subprocess.Popen[bytes], time_limit: float) -> float:
         times = watched.cpu_times()
         if times.user + times.system > time_limit:
             os.kill(process.pid, signal.SIGKILL)
-        time.sleep(0.1)
+        time.sleep(min(0.1, time_limit / 20))
 
 
-def dimetheus_on_file(file: Path, seed: int, time_limit: float) -> Measurement:
-    command = ["dimetheus", "-formula", str(file), "-classifyInputDomain", "10", "-seed", str(seed)]
+def program_on_file(name: str, file: Path, seed: int, time_limit: float) -> Measurement:
+    command = [word.format(file=file, seed=seed) for word in PROGRAMS[name].split()]
     with tempfile.TemporaryFile("w+") as output:
         with subprocess.Popen(command, stdout=output) as process:
             seconds = _wait_for(process, time_limit)
         output.seek(0)
         words = [word for line in output if line.startswith("v ") for word in line.split()[1:]]
     if seconds > time_limit:
-        return Measurement(False, seconds)
-    if not selectnts.read_dimacs(file).is_model([int(word) for word in words if word != "0"]):
+        return Measurement(False, time_limit)
+    model = [int(word) for word in words if word != "0"]
+    if process.returncode != _UNSATISFIABLE and not selectnts.read_dimacs(file).is_model(model):
         sys.exit(f"{' '.join(command)} ended after {seconds:.0f} s with exit code {process.returncode} and no model")
     return Measurement(True, seconds)
 

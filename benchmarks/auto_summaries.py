@@ -6,7 +6,7 @@ import statistics
 
 import pandas as pd
 
-from .auto_cases import DIMETHEUS, LOCAL_SEARCH
+from .auto_cases import CADICAL, DIMETHEUS, LOCAL_SEARCH, TWO_JOBS
 
 _RUN = ["group", "instance", "seed"]
 
@@ -75,14 +75,49 @@ def dimetheus(runs: pd.DataFrame) -> str:
     return f"{_text(table.droplevel(['instance', 'seed']))}\nTimes include loading. Geometric mean: {mean:.3g} times."
 
 
-def overhead(runs: pd.DataFrame) -> str:
-    seconds, solved = _side_by_side(runs)
-    ever_solved = solved.any(axis=1).groupby("instance").transform("any")
-    seconds, solved = seconds[ever_solved], solved[ever_solved]
-    means = 1000 * seconds.groupby("group").mean()
-    table = means.add_suffix(" ms").assign(
-        allowed_ms=1.2 * means[LOCAL_SEARCH] + 5,
-        runs=seconds.groupby("group").size(),
-    )
-    table = table.join((~solved).groupby("group").sum().add_suffix(" unsolved"))
-    return f"{_text(table)}\nMeans, without the instances that no run solved."
+def _times_of_auto(runs: pd.DataFrame) -> pd.DataFrame:
+    """By group: auto's time, and each other solver's as a multiple of it.
+
+    Each run is divided by auto's mean on its formula. The multiple is their sum per success, which allows for stopped
+    runs if run times are exponential. With no success it is a lower bound.
+    """
+    runs = runs[runs["solved"].where(runs["solver"] == "auto", True).groupby(runs["instance"]).transform("all")]
+    means = runs[runs["solver"] == "auto"].groupby(["group", "instance"], sort=False)["seconds"].mean()
+    relative = runs.assign(seconds=runs["seconds"] / runs["instance"].map(means.droplevel("group")))
+    sums = relative[relative["solver"] != "auto"].groupby(["group", "solver"], sort=False)[["seconds", "solved"]].sum()
+    by_group = means.groupby("group", sort=False)
+    table = pd.DataFrame({"formulas": by_group.size(), "auto ms": 1000 * by_group.agg(statistics.geometric_mean)})
+    return table.join((sums["seconds"] / sums["solved"].clip(lower=1)).unstack())
+
+
+def threshold(runs: pd.DataFrame) -> str:
+    return f"{_text(_times_of_auto(runs))}\nThe programs' mean times, as multiples of auto's."
+
+
+def classes(runs: pd.DataFrame) -> str:
+    table = _times_of_auto(runs)
+    others, table = table.iloc[:, 2:], table.iloc[:, :2]
+    table = table.assign(best=others.idxmin(axis=1), best_ms=others.min(axis=1) * table["auto ms"])
+    table["within"] = table["auto ms"] <= 2 * table["best_ms"] + 5
+    return f"{_text(table)}\nWithin twice the best other's time plus 5 ms: {table['within'].sum()} of {len(table)}."
+
+
+def jobs(runs: pd.DataFrame) -> str:
+    means = _side_by_side(runs)[0].groupby("instance").mean()
+    speedups = means["auto"] / means[TWO_JOBS]
+    return f"{_text(means.assign(speedup=speedups))}\nMean seconds. Geometric mean: {statistics.geometric_mean(speedups):.3g}."
+
+
+def structured(runs: pd.DataFrame) -> str:
+    seconds, solved = (frame.droplevel(["group", "seed"]) for frame in _side_by_side(runs))
+    lines = [_text(seconds), f"Decided within 3 s, of {len(solved)}: {solved.sum().to_dict()}"]
+    if CADICAL in seconds:
+        quick = solved[seconds[CADICAL] <= 1]
+        missed = quick.index[~quick["auto"]].tolist()
+        lines.append(f"Of the {len(quick)} that CaDiCaL decides within 1 s, auto misses: {missed}")
+    return "\n".join(lines)
+
+
+def by_formula(runs: pd.DataFrame) -> str:
+    table = runs.set_index("instance")[["solved", "seconds"]]
+    return f"{_text(table)}\nSolved: {table['solved'].sum()} of {len(table)}."

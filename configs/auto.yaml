@@ -8,9 +8,10 @@ instances:
   - {generator: hrs, p: [0.6, 0.1, 0.1], ratio: 6.5, n: 600, count: 100, group: Unseen}
   # A literal's sign tells nothing here, so inference fails, and local search does as n grows.
   - {generator: hrs, family: balanced, n: [300, 1000, 3000], count: 20, group: Balanced}
-  # About half of these are unsatisfiable, and so unsolved by every solver.
-  - {generator: uniform, k: 5, ratio: 21.117, n: 120, count: 40, group: Threshold}
-  - {generator: uniform, k: 7, ratio: 87.79, n: 60, count: 40, group: Threshold}
+  # About half of these are unsatisfiable, and count as unsolved even where a solver refutes them.
+  - {generator: uniform, k: 3, ratio: 4.267, n: [200, 500], count: 40, group: Threshold}
+  - {generator: uniform, k: 5, ratio: 21.117, n: [120, 250], count: 40, group: Threshold}
+  - {generator: uniform, k: 7, ratio: 87.79, n: [60, 90], count: 40, group: Threshold}
   - {generator: uniform, k: 5, ratio: 18.0, n: 10000, count: 20, group: Sparse}
   - {generator: uniform, k: 7, ratio: 64, n: 5000, count: 20, group: Sparse}
 
@@ -23,6 +24,7 @@ solvers:
   - {use: yalsat, fallback: yalsat-like}
   - probsat
   - selectnts
+  - bitsliced
   - auto
 runs: 10
 time_limit: 60

@@ -36,6 +36,7 @@ class SolverInfo:
     sweep: str | None = None
     imitates: str | None = None  # for our own version of another solver, the original's label
     unlike_paper: Collection[str] = ()  # the instances on which even a stock solver's parameters are not the paper's
+    flips_are: str | None = None  # what it counts instead of the flips of a single walk
 
 
 @dataclass(frozen=True)

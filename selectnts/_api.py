@@ -29,6 +29,7 @@ def solve(
     keep_best: bool = False,
     trace: bool | int = False,
     debug: bool = False,
+    jobs: int = 1,
     **parameters: Any,
 ) -> Result:
     """Solve a DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`. See `Solver.solve` for the rest."""
@@ -43,6 +44,7 @@ def solve(
         keep_best=keep_best,
         trace=trace,
         debug=debug,
+        jobs=jobs,
         **parameters,
     )
 

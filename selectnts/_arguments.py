@@ -11,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._algorithms import JOBS
 from ._dimacs.reader import read_dimacs
 from ._engine.run import NEVER
 from ._errors import InputError
@@ -70,6 +71,12 @@ def as_time_limit(time_limit: Any) -> float:
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) >= 0):
         raise InputError(f"time_limit: the time limit must be 0 or more seconds, not {time_limit!r}")
     return np.inf if time_limit is None else float(time_limit)
+
+
+def as_jobs(jobs: Any) -> int:
+    if not (_is_whole(jobs) and 1 <= jobs <= JOBS.high):
+        raise InputError(f"jobs must be {JOBS.wanted}, not {jobs!r}")
+    return int(jobs)
 
 
 def as_trace(trace: Any) -> int:

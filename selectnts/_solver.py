@@ -18,11 +18,12 @@ from . import _arguments as arguments
 from ._algorithms import TABLE, Algorithm, from_heuristic
 from ._engine.index import build_index
 from ._engine.progress import Progress
-from ._engine.run import Answer, Run, Sliced
+from ._engine.run import Run
 from ._engine.walk import Walk
-from ._errors import FalseModelError, InputError
+from ._errors import FalseModelError, HeuristicError, InputError, StepError
 from ._heuristics import files
 from ._heuristics.definition import Heuristic
+from ._jobs import Outcome, run_jobs, seed_of_job
 
 AlgorithmChoice = str | os.PathLike[str] | Heuristic
 
@@ -39,13 +40,18 @@ class Result:
     status: Literal["sat", "unsat", "unknown"]  # "unsat" needs an empty clause, simplifying or CDCL
     model: NDArray[np.int32] | None  # a signed literal for each variable, in order
     flips: int  # steps; a heuristic's step without a flip counts too
-    seconds: float  # CPU time of the search
+    seconds: float  # CPU time of the search, in all jobs
     cnts: NDArray[np.int64] | None = None  # of the last try, by clause
     vnts: NDArray[np.int64] | None = None  # of the last try; variable v is entry v - 1
     method: str | None = None  # the stage that found the answer, where the algorithm has several
     fewest_unsatisfied: int | None = None  # clauses, at any step; None if no walk on the formula has begun
     best_assignment: NDArray[np.int32] | None = None  # with `keep_best`: the first with that few, in the model's form
     trace: NDArray[np.int64] | None = None  # with `trace`: rows of a step and the unsatisfied clauses after it
+
+    def __repr__(self) -> str:
+        """Without the contents of the arrays, which would fill a notebook's page."""
+        shown = {name: f"<{len(one)} entries>" if np.ndim(one) else repr(one) for name, one in vars(self).items()}
+        return f"Result({', '.join(f'{name}={text}' for name, text in shown.items() if text != 'None')})"
 
 
 class Solver:
@@ -82,6 +88,7 @@ class Solver:
         keep_best: bool = False,
         trace: bool | int = False,
         debug: bool = False,
+        jobs: int = 1,
         **parameters: Any,
     ) -> Result:
         """Search until there is an answer, a limit is reached or `should_stop()` is true, and check any model.
@@ -89,7 +96,8 @@ class Solver:
         `algorithm` is a name, a heuristic, or the path of a file with one. `time_limit` is in CPU seconds. `counters`
         adds cNTS and vNTS. `initial` has literals that are true at the start. `keep_best` adds the best assignment.
         `trace` adds the number of unsatisfied clauses at every so many steps, or with True at growing gaps. `debug`
-        runs a heuristic as plain Python. The other keywords are the algorithm's own, such as `beta` for "selectnts".
+        runs a heuristic as plain Python. `jobs` searches with so many seeds at once, which share the limits. The other
+        keywords are the algorithm's own, such as `beta` for "selectnts".
         """
         chosen = look_up(algorithm)
         switches = {"counters": counters, "keep_best": keep_best, "debug": debug}
@@ -100,18 +108,35 @@ class Solver:
         if should_stop is not None and not callable(should_stop):
             raise InputError(f"should_stop must be a function without arguments, not {should_stop!r}")
         _check_abilities(chosen, counters, keep_best, trace, literals is not None, debug)
+        jobs = arguments.as_jobs(jobs)
+        if debug and jobs > 1:
+            raise InputError("debug runs on one core; leave out jobs")
         given = chosen.checked(_given_parameters(chosen, parameters))
         if self._index.shortest == 0:
             return Result("unsat", None, 0, 0.0)
 
-        with self._free_walk() as walk:
-            progress = Progress(keep_best, trace)
-            run = Run(self._index, walk, seed, flip_limit, time_limit, should_stop, literals, progress, debug)
-            with contextlib.closing(chosen.search(run, **given)) as search:
-                answer = _drive(search, run)
-            result = self._result(run, answer, run.seconds, counters, keep_best)
-        if run.warning:
-            warnings.warn(run.warning, UnfinishedStepWarning, stacklevel=2)
+        with contextlib.ExitStack() as stack:
+            runs = [
+                Run(
+                    self._index,
+                    stack.enter_context(self._free_walk()),
+                    seed_of_job(seed, job),
+                    flip_limit // jobs + (job < flip_limit % jobs),
+                    time_limit / jobs,
+                    should_stop,
+                    literals,
+                    Progress(keep_best, trace),
+                    debug,
+                )
+                for job in range(jobs)
+            ]
+            try:
+                best = run_jobs(runs, lambda run: chosen.search(run, **given))
+            except (HeuristicError, StepError) as error:  # the message has the user's line; ours would only hide it
+                raise error.with_traceback(None) from error.__cause__
+            result = self._result(best, counters, keep_best)
+        if warning := next((run.warning for run in runs if run.warning), None):
+            warnings.warn(warning, UnfinishedStepWarning, stacklevel=2)
         return result
 
     @contextlib.contextmanager
@@ -125,7 +150,8 @@ class Solver:
         finally:
             self._walk_lock.release()
 
-    def _result(self, run: Run, answer: Answer | None, seconds: float, counters: bool, keep_best: bool) -> Result:
+    def _result(self, outcome: Outcome, counters: bool, keep_best: bool) -> Result:
+        run, answer, flips, seconds = outcome
         cnts, vnts = self._counters(run) if counters else (None, None)
         model = None if answer is None else self._as_literals(answer.values)
         if model is not None and not self.formula.is_model(model):
@@ -134,7 +160,7 @@ class Solver:
         return Result(
             status=answer.status if answer else "unknown",
             model=model,
-            flips=run.flips,
+            flips=flips,
             seconds=seconds,
             cnts=cnts,
             vnts=vnts,
@@ -191,19 +217,8 @@ def _check_abilities(
         raise InputError(f"{algorithm.name} keeps no cNTS or vNTS")
     if (keep_best or trace) and not algorithm.keeps_counters:
         name = "keep_best" if keep_best else "trace"
-        raise InputError(f"{name}: {algorithm.name} does not walk on the formula as given; choose a local search")
+        raise InputError(f"{name}: {algorithm.name} is not a single walk on the formula; choose one, such as probsat")
     if initial and not algorithm.takes_initial:
         raise InputError(f"initial: {algorithm.name} starts from no assignment; choose a local search, such as probsat")
     if debug and not algorithm.heuristic:
         raise InputError(f"debug: {algorithm.name} is not written with @heuristic, and runs only compiled")
-
-
-def _drive(search: Sliced[Answer], run: Run) -> Answer | None:
-    """Resume the search after each of its pauses, until it answers or must stop."""
-    while True:
-        try:
-            next(search)
-        except StopIteration as finished:
-            return finished.value
-        if run.must_stop():
-            return None

@@ -13,7 +13,7 @@ from reports._analysis.pairs import ALL_PAIRS_UP_TO, LEVEL
 from reports._analysis.results import VIRTUAL_BEST, Results
 from reports._analysis.summary import ALL, FINISHED, NOT_INSTALLED, OVERALL, Record, Summary, records
 from reports._tables.model import Cell, Row, Table, listing
-from reports._tables.notes import caption
+from reports._tables.notes import caption, flip_notes
 from reports._tables.scores import UNREAD, state_text
 from reports._text import format_avers, format_cost, format_count, format_seconds
 
@@ -32,6 +32,7 @@ def details_table(summary: Summary) -> Table:
     details = results.study.layout.details
     if details:
         notes[-1] = "From Seconds on, figures are means over the solved runs alone: n/a if one of those has none."
+    notes += flip_notes(results)
     if hidden := len(results.classes) - len(titles):
         notes.append(f"{hidden:,} more classes are only in table.csv.")
     if not summary.virtual_best.empty:

@@ -64,6 +64,15 @@ def definitions(results: Results) -> str:
     )
 
 
+def flip_notes(results: Results) -> list[str]:
+    """For a table that shows flips: the solvers that count something else."""
+    by_meaning: dict[str, list[str]] = {}
+    for solver in results.solvers.values():
+        if solver.flips_are:
+            by_meaning.setdefault(solver.flips_are, []).append(solver.label)
+    return [f"The flips of {listed(labels)} are {meaning}." for meaning, labels in by_meaning.items()]
+
+
 def warnings(results: Results) -> list[str]:
     return [*_unfinished(results), *_faults(results), *_missing_flips(results), *_mixed_cpus(results)]
 

@@ -8,7 +8,7 @@ from reports._analysis.results import Results
 from reports._analysis.summary import ALL, FINISHED, NOT_RUN, OVERALL, PARTLY_RUN, Record, Summary, records
 from reports._classes import smaller_stand_ins
 from reports._tables.model import Cell, Row, Table
-from reports._tables.notes import caption, definitions, origin_notes, warnings
+from reports._tables.notes import caption, definitions, flip_notes, origin_notes, warnings
 from reports._text import describe, format_avers, format_cost, format_value, heading
 
 Names = dict[int, list[str]]  # by class: its values in the columns that name it
@@ -38,6 +38,8 @@ def score_table(summary: Summary) -> Table:
     notes = [definitions(results), _BOLD.format(par=results.par_label)]
     if any(solver.imitates for solver in results.solvers.values()):
         notes.append(_LIKE)
+    if results.unit == "flips":
+        notes += flip_notes(results)
     notes += [*origin_notes(results), *layout.notes]
     if hidden := len(results.classes) - len(names):
         notes.insert(0, f"{hidden:,} more classes are only in table.csv.")

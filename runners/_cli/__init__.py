@@ -85,7 +85,7 @@ def _dispatch(argv: Sequence[str]) -> int:
 
 
 def _say_compiling() -> None:
-    print("selectnts: compiling for this machine; this is done once, and is not timed", file=sys.stderr)
+    print("selectnts: compiling; the code is kept for next time, and this is not timed", file=sys.stderr)
 
 
 def _refuse(message: str) -> int:

@@ -12,6 +12,7 @@ from typing import Any
 
 from selectnts import Formula, InputError, Result, Solver, read_dimacs
 from selectnts._algorithms import TABLE, Algorithm
+from selectnts._arguments import as_jobs
 from selectnts._heuristics import files
 from selectnts._heuristics.messages import from_python
 from selectnts._heuristics.source import is_users_file
@@ -38,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=whole_number, default=0, metavar="S", help="default: 0")
     add("--time-limit", type=duration, metavar="TIME", help="CPU time of the search: 10, 10s or 5min; default: none")
     add("--max-flips", type=whole_number, metavar="N", help="default: no limit")
+    add("--jobs", type=whole_number, default=1, metavar="N", help="cores, which share the limits; default: 1")
     for name, parameter in _FLAGS.items():
         summary = f"{', '.join(_taking(name))}: {parameter.help}".replace("%", "%%")
         kind = whole_number if parameter.kind is int else float
@@ -82,6 +84,7 @@ def run(
     relaxed: bool,
     settings: list[tuple[str, str]],
     debug: bool,
+    jobs: int,
     **flags: Any,
 ) -> int:
     given = {name: value for name, value in flags.items() if value is not None}
@@ -91,12 +94,13 @@ def run(
     if algorithm is None:
         algorithm = next(iter(_taking(*names)), _DEFAULT) if names else _DEFAULT
     chosen = look_up(algorithm)
+    as_jobs(jobs)
     given = chosen.checked(given | {name: _read_value(chosen, name, text) for name, text in settings})
     formula = read_dimacs(sys.stdin.buffer if file == "-" else file, relaxed)
     print(f"c {formula.n_vars} variables, {formula.n_clauses} clauses of up to {formula.max_length} literals")
     print(", ".join([f"c algorithm {chosen.name}", f"seed {seed}", *_settings(chosen, formula, given)]))
     solver = Solver(formula)
-    options = {"seed": seed, "time_limit": time_limit, "max_flips": max_flips, "debug": debug, **given}
+    options = {"seed": seed, "time_limit": time_limit, "max_flips": max_flips, "debug": debug, "jobs": jobs, **given}
     if debug:
         return _answer(_debug(solver, algorithm, options))
     if not chosen.heuristic:

@@ -25,7 +25,7 @@ from .schema import Settings
 from .search import REACHED_TWICE, Found, Search, some_of
 
 _MEMO_FROM_BYTES = 2**16  # a smaller file parses as fast as its memo is read
-_MEMO_VERSION = 2  # raise it when a file's facts would come out otherwise
+_MEMO_VERSION = 3  # raise it when a file's facts would come out otherwise
 
 Listed = dict[object, str]  # the names of a plan's files so far, by what identifies a file on its disk
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from runners._model import PLACEHOLDER, Program, Scalar
-from selectnts._algorithms import Algorithm
+from selectnts._algorithms import JOBS, Algorithm
 
 from .cursor import Cursor, closest, suggest
 from .entries import SolverEntry
@@ -20,10 +20,12 @@ _RUN_PLACEHOLDERS = ("cnf", "seed", "tmp", "time_limit", "flip_limit")
 def read_parameter(key: str, texts: Sequence[str], use: str, solver: Program | Algorithm, at: Cursor) -> list[Scalar]:
     """The values that an entry gives a parameter."""
     program = solver if isinstance(solver, Program) else None
-    declared = {one.name: one for one in solver.parameters} if isinstance(solver, Algorithm) else {}
+    declared = {one.name: one for one in (*solver.parameters, JOBS)} if isinstance(solver, Algorithm) else {}
     known = sorted(program.placeholders.difference(_RUN_PLACEHOLDERS)) if program else list(declared)
     if key not in known:
-        raise at.error(f"unknown key; {_instead_of(key, known, use, program)}")
+        raise at.error(
+            f"unknown key; {_instead_of(key, [one for one in known if program or one != JOBS.name], use, program)}"
+        )
     if program:
         return [_as_typed(text) for text in texts]
     return validate(list[type_of(declared[key])], replace(at, value=texts))  # type: ignore[misc]

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from reports._figures import KINDS
-from selectnts._algorithms import TABLE
+from selectnts._algorithms import JOBS, TABLE
 
 from . import values as t
 from .entries import AnySolver, AnySource
@@ -124,7 +124,7 @@ def json_schema() -> str:
     schema = {"$schema": _ForEditors.schema_dialect, **Config.model_json_schema(schema_generator=_ForEditors)}
     offered = schema["$defs"]["SolverEntry"]["properties"]
     for algorithm in TABLE.values():
-        for parameter in algorithm.parameters:
+        for parameter in (*algorithm.parameters, JOBS):
             swept = TypeAdapter[tuple](Annotated[tuple, sweep_of(t.type_of(parameter))])
             forms = swept.json_schema(schema_generator=_ForEditors)["anyOf"]
             offered.setdefault(parameter.name, {"description": parameter.help, "anyOf": forms})

@@ -46,7 +46,16 @@ def count_workers(plan: Plan, jobs: int | None) -> int | None:
 
 def default_workers(plan: Plan, root: Path = Path("/")) -> int:
     memory = min(psutil.virtual_memory().available, memory_quota(root))
-    return max(1, int(min(physical_cores(_allowed_cpus(), root), cpu_quota(root), memory // _worker_bytes(plan))))
+    at_once = min(physical_cores(_allowed_cpus(), root), cpu_quota(root), memory // _worker_bytes(plan))
+    return max(1, int(at_once / _most_jobs(plan)))
+
+
+def _most_jobs(plan: Plan) -> int:
+    """The most cores that one run of a built-in solver uses."""
+    built_in = [solver for solver in plan.solvers if solver.program is None]
+    settings = [solver.parameters for solver in built_in]
+    settings += [override.parameters for solver in built_in for override in solver.overrides]
+    return max((int(parameters.get("jobs", 1)) for parameters in settings), default=1)
 
 
 def _worker_bytes(plan: Plan) -> int:

@@ -12,7 +12,8 @@ from reports import Layout, SolverInfo, Study, write_report
 from reports._text import counted, listed
 from runners._model import fingerprint_of_algorithm
 from selectnts import InputError
-from selectnts._algorithms import TABLE
+from selectnts._algorithms import STEPS, TABLE
+from selectnts._heuristics.files import names_a_file
 
 from .attempts import REPORTED, WHOLE
 from .extracted import extracted_columns, notes_on_blanks
@@ -69,7 +70,9 @@ def _describe(name: str, outline: Outline) -> SolverInfo:
         papers = {k: fingerprint_of_algorithm(info.use, version or "1", constants[k]) for k in constants}
         unlike = {one for one, k in lengths.items() if solver.fingerprints[one] != papers[k]}
         return replace(info, stock=info.stock or len(unlike) < len(lengths), unlike_paper=unlike)
-    return replace(info, imitates=TABLE[info.use].imitates) if built_in and info.use in TABLE else info
+    if built_in and info.use in TABLE:
+        return replace(info, imitates=TABLE[info.use].imitates, flips_are=TABLE[info.use].flips_are)
+    return replace(info, flips_are=STEPS) if built_in and names_a_file(info.use) else info
 
 
 def _is_fitted_komb(instance: OutlinedInstance) -> bool:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from .algorithm import Algorithm, Parameter, from_heuristic
+from .algorithm import JOBS, STEPS, Algorithm, Parameter, from_heuristic
 
 # A line for each file here that declares an `ALGORITHM`.
 _FILES = (
     "selectnts",
     "probsat",
     "auto",
+    "bitsliced",
     "yalsat",
     "score2sat",
     "cscoresat",
@@ -39,4 +40,4 @@ TABLE = {algorithm.name: algorithm for algorithm in _DECLARED}
 ALGORITHMS = tuple(TABLE)
 KERNEL_VERSION = TABLE["selectnts"].version
 
-__all__ = ["ALGORITHMS", "KERNEL_VERSION", "TABLE", "Algorithm", "Parameter", "from_heuristic"]
+__all__ = ["ALGORITHMS", "JOBS", "KERNEL_VERSION", "STEPS", "TABLE", "Algorithm", "Parameter", "from_heuristic"]

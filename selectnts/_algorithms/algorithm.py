@@ -18,6 +18,7 @@ from .._native.jit import off_the_clock
 
 # Raise it when a heuristic gets other flips for a seed, or another speed, although its own code is the same.
 HEURISTICS_VERSION = "1"
+STEPS = "steps, of which some may flip nothing"
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "a word"}
 
 
@@ -45,6 +46,10 @@ class Parameter:
             raise InputError(f"{self.name} must be {self.wanted}, not {value!r}")
 
 
+# A config may give this to any algorithm, beside the algorithm's own parameters.
+JOBS = Parameter("jobs", int, "cores for one run, whose CPU times add up", "a whole number from 1 to 1024", 1, 1024)
+
+
 @dataclass(frozen=True)
 class Algorithm:
     name: str
@@ -56,6 +61,7 @@ class Algorithm:
     defaults: Callable[[int, int, int], Mapping[str, Any]] = lambda k, n, m: {}
     imitates: str | None = None  # the label of the program that this is our version of
     counts_flips: bool = True
+    flips_are: str | None = None  # what it counts instead of the flips of a single walk, for a note under a table
     keeps_counters: bool = True  # it walks on the formula as given, so it has cNTS, vNTS, a trace and a best assignment
     takes_initial: bool = True
     heuristic: Heuristic | None = None  # if it is written as one
@@ -65,7 +71,7 @@ class Algorithm:
         own = {parameter.name: parameter for parameter in self.parameters}
         for name, value in given.items():
             if name not in own:
-                takes = f"no parameters but {', '.join(own)}" if own else "no parameters"
+                takes = f"only {', '.join(own)}" if own else "no parameters"
                 where = f"{place_of(self.heuristic.step)}: " if self.heuristic and self.name == self.label else ""
                 raise InputError(f"{where}{self.name} takes {takes}; {name} was given{suggestion(name, own)}")
             own[name].check(value)
@@ -81,6 +87,7 @@ def from_heuristic(heuristic: Heuristic, name: str = "", label: str = "", versio
         search=functools.partial(_search_with, heuristic, defaults),
         parameters=tuple(_parameter(key, declared) for key, declared in heuristic.parameters.items()),
         defaults=lambda k, n, m: {key: value for key, value in defaults.items() if value is not None},
+        flips_are=STEPS,
         heuristic=heuristic,
     )
 

@@ -1,27 +1,85 @@
-"""`auto`: simplify, and then let two kinds of message passing take turns with local search, under growing budgets.
+"""`auto`: simplify, and then let several methods take turns, in shares that the formula's features decide.
 
 The constants here and in `_inference` were tuned on generator seeds from 900,000 up, which no config uses.
 """
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced
+from .._engine.cdcl import CdclProcess
+from .._engine.features import Features, features_of
+from .._engine.run import BY_THE_CLOCK, NEVER, Answer, Run, Sliced
 from .._engine.walk import Walk
 from .._inference.decimation import decimate
 from .._inference.learning import PlantedSearch
 from .._inference.remainder import walk_on_remainder
 from .._simplify.units import PartialAssignment
+from . import bitsliced, cadical
 from .algorithm import Algorithm
 from .selectnts import Try, make_try
 
-# In variables that simplifying leaves.
-_SURVEYS_FROM = 1000
-_LARGE = 5000  # from here on, message passing is the likelier to succeed
+# The methods, by their names in `Result.method`.
+BELIEFS = "belief propagation"
+SURVEYS = "survey propagation"
+WALK = "local search"
+BITSLICED = "bit-sliced search"
+CDCL = "cdcl"
+
+
+class Share(NamedTuple):
+    """Once the budget has reached `after`, the method runs until its own flips are this part of the budget."""
+
+    method: str
+    part: float
+    after: float = 0
+
+
+def schedule(f: Features) -> list[Share]:
+    """The budget grows by a quarter in each round. Within a round, the methods run in this order."""
+    n, cdcl_start = f.n, 40_000 + 2 * f.literals
+    if not f.is_random:
+        return [
+            Share(BELIEFS, 1 / 64),
+            Share(WALK, 1 / 4),
+            Share(CDCL, 1, cdcl_start),
+            Share(SURVEYS, 1 / 64, 4000 * n),
+        ]
+
+    # CDCL gets a real share only where it may soon succeed. The small share is for formulas that only look random.
+    refuting = _flips_per_conflict(f) * 2.0 ** min(f.log2_conflicts, 60)
+    cdcl = [Share(CDCL, 2, max(refuting / 16, cdcl_start)), Share(CDCL, 1 / 128, 1000 * cdcl_start)]
+    if _seems_planted(f):
+        walk, inference = (1, min(max(n, 100), 1000) / 16_000) if n < 5000 else (1 / 8, 1)
+        return [Share(BELIEFS, inference), Share(SURVEYS, inference, 32 * n), Share(WALK, walk), *cdcl]
+
+    others = [Share(BELIEFS, 1 / 256, 0 if f.bias > 2 else 25_000 * n), *cdcl]
+    if n <= 700 and (f.literals < 20_000 or f.density > 0.97):
+        return [*others, Share(BITSLICED, 1), Share(WALK, 1 / 64, 2e6)]
+    if n <= 1500:  # one walk descends sooner than 512 do, so it gets a head start
+        walk, head_start = (1 / 16 if n <= 700 else 1 / 2), n * n * f.k / 32
+        surveys = [Share(SURVEYS, 1 / 32, 32 * head_start)] if n >= 1000 else []
+        return [*others, Share(WALK, walk), Share(BITSLICED, 1, head_start / walk), *surveys]
+    if f.density < 1.08 - 0.06 * f.k:  # sparse enough for a walk to descend straight to a model
+        return [*others, Share(WALK, 1), Share(SURVEYS, 1, 64 * n)]
+    return [*others, Share(SURVEYS, 1), Share(WALK, 1 / 16), Share(WALK, 4, 2000 * n)]
+
+
+def _seems_planted(f: Features) -> bool:
+    """Far beyond the threshold, only a planted formula has a model."""
+    return f.bias > 4 or f.density > 1.05
+
+
+def _flips_per_conflict(f: Features) -> int:
+    """A conflict takes about as long as visiting 6400 occurrences, and a flip visits those of one variable."""
+    return max(1, 6400 * f.n // f.literals)
 
 
 def search(run: Run) -> Sliced[Answer]:
@@ -29,71 +87,89 @@ def search(run: Run) -> Sliced[Answer]:
     yield from assignment.simplify()
     if assignment.conflict:
         return Answer("unsat", method="simplification")
-    n = int(np.count_nonzero(assignment.unsettled))
-    if n == 0:
+    if not assignment.open.any():
         return Answer("sat", assignment.is_true[1:], "simplification")
 
-    local_search = _search_remainder(run, assignment)
-    for failures, inference in enumerate(_inferences(run, assignment, n)):
-        flips_before = run.flips
-        if answer := (yield from inference):
-            return answer
-        turn = _turn(n, run.flips - flips_before, failures)
-        if answer := (yield from _resume(run, local_search, turn)):
-            return answer
-    raise AssertionError("the attempts never end")
+    features, spent, budget = features_of(run.index), Counter[str](), 1000
+    with _Methods(run, assignment, features) as methods:
+        for shares in itertools.repeat(schedule(features)):
+            for method, part, after in shares:
+                if budget >= after and (flips := int(part * budget) - spent[method]) > 0:
+                    before = run.flips
+                    if answer := (yield from methods.go_on(method, flips)):
+                        return answer._replace(method=method)
+                    spent[method] += run.flips - before
+            budget += budget // 4
+    raise AssertionError("the rounds never end")
 
 
-def _inferences(run: Run, assignment: PartialAssignment, n: int) -> Iterator[Sliced[Answer | None]]:
-    """Ever longer attempts. Each frees its memory when it ends."""
+class _Methods(contextlib.ExitStack):
+    """Each method is set up at its first turn, and goes on from where it stopped."""
 
-    def probsat(walk: Walk, steps: int, restart: bool) -> Sliced[bool]:
-        return make_try(run, walk, Try(steps, restart=restart))
+    def __init__(self, run: Run, assignment: PartialAssignment, features: Features) -> None:
+        super().__init__()
+        self._run, self._assignment, self._features = run, assignment, features
+        self._random = np.random.PCG64(run.seed)
+        self._planted = PlantedSearch(run, assignment, self._probsat, self._random)
+        self._decimations = itertools.count()
+        self._searches = {WALK: self._walk(), BITSLICED: bitsliced.search(run, flips_per_visit=1)}
 
-    random = np.random.PCG64(run.seed)
-    planted = PlantedSearch(run, assignment, probsat, random)
-    for attempt in itertools.count():
-        if attempt != 1 or n < _LARGE:  # a large formula that resists the first two is likelier hard than planted
-            yield planted.attempt()
-        if n >= _SURVEYS_FROM:
-            yield decimate(run, probsat, random.random_raw(), attempt)
+    @cached_property
+    def _cdcl(self) -> CdclProcess:
+        return self.enter_context(CdclProcess(self._run, *cadical.solver_and_options(self._run)))
+
+    def go_on(self, method: str, flips: int) -> Sliced[Answer | None]:
+        """Message passing makes one whole attempt, however long that is, so that it can free its memory again."""
+        if method == BELIEFS:
+            return self._planted.attempt()
+        if method == SURVEYS:
+            return decimate(self._run, self._probsat, self._random.random_raw(), next(self._decimations))
+        return self._learn_clauses(flips) if method == CDCL else self._resume(self._searches[method], flips)
+
+    def _resume(self, search: Sliced[Answer], flips: int) -> Sliced[Answer | None]:
+        """Let the search go on until its first pause after so many more flips."""
+        end = self._run.flips + flips
+        while True:
+            try:
+                pause = next(search)
+            except StopIteration as finished:
+                return finished.value
+            yield pause
+            if self._run.flips >= end and pause is not BY_THE_CLOCK:
+                return None
+
+    def _learn_clauses(self, flips: int) -> Sliced[Answer | None]:
+        run, each, before = self._run, _flips_per_conflict(self._features), self._cdcl.conflicts
+        conflicts = min(max(flips // each, 100), run.flips_left // each, 2**31 - 1)
+        answer = (yield from self._cdcl.solve(conflicts)) if conflicts else None
+        used = min(self._cdcl.conflicts - before + 1, conflicts)
+        run.add_flips(used * each or run.flips_left)
+        if answer is None:
+            yield
+        return answer
+
+    def _probsat(self, walk: Walk, steps: int, restart: bool) -> Sliced[bool]:
+        return make_try(self._run, walk, Try(steps, restart=restart))
+
+    def _walk(self) -> Sliced[Answer]:
+        """Simplifying leaves nearly all of a uniform formula, so a new index for the rest would not pay."""
+        run, is_uniform = self._run, self._features.is_random and not _seems_planted(self._features)
+        walk = run.walk.again(run.seed) if is_uniform else (yield from walk_on_remainder(self._assignment, run.seed))
+        return (yield from search_locally(run, walk, is_uniform))
 
 
-def _turn(n: int, flips: int, failures: int) -> int:
-    """The flips that local search gets after an attempt that counted as `flips`, with so many failures before it."""
-    if n >= _LARGE:
-        return flips >> max(4 - failures // 2, 0)  # from a sixteenth up to as many
-    return 16 * flips * max(n, 1000) // n  # on the smallest formulas, a sweep takes far longer than it counts
-
-
-def _resume(run: Run, local_search: Sliced[Answer], flips: int) -> Sliced[Answer | None]:
-    """Let the search go on until its first pause after so many more flips."""
-    end = run.flips + flips
-    while True:
-        try:
-            pause = next(local_search)
-        except StopIteration as finished:
-            return finished.value
-        yield pause
-        if run.flips >= end and pause is not BY_THE_CLOCK:
-            return None
-
-
-def _search_remainder(run: Run, assignment: PartialAssignment) -> Sliced[Answer]:
-    walk = yield from walk_on_remainder(assignment, run.seed)
-    return (yield from search_locally(run, walk))
-
-
-def search_locally(run: Run, walk: Walk) -> Sliced[Answer]:
-    tries = auto_tries(walk.index.longest, walk.state.m)
+def search_locally(run: Run, walk: Walk, is_uniform: bool = False) -> Sliced[Answer]:
+    tries = auto_tries(walk.index.longest, walk.state.m, is_uniform)
     while not (yield from make_try(run, walk, next(tries))):
         pass
-    return walk.answer("local search")
+    return walk.answer()
 
 
-def auto_tries(k: int, m: int) -> Iterator[Try]:
-    """The five steps of SelectNTS, on a schedule that needs no parameters."""
-    return _doubling_tries(m) if k <= 3 else _forgetful_tries(m)
+def auto_tries(k: int, m: int, is_uniform: bool = False) -> Iterator[Try]:
+    """The five steps of SelectNTS, on a schedule that needs no parameters. On uniform 3-SAT both rules do harm."""
+    if k > 3:
+        return _forgetful_tries(m)
+    return itertools.repeat(Try(NEVER)) if is_uniform else _doubling_tries(m)
 
 
 def _doubling_tries(m: int) -> Iterator[Try]:
@@ -112,4 +188,11 @@ def _forgetful_tries(m: int) -> Iterator[Try]:
         yield Try(20 * max(m, 1000), 1000, 4000.0, True, restart=number == 0)
 
 
-ALGORITHM = Algorithm(name="auto", label="auto", version="2", search=search, takes_initial=False)
+ALGORITHM = Algorithm(
+    name="auto",
+    label="auto",
+    version="3",
+    search=search,
+    flips_are="a measure of the work of all its methods, not the flips of a single walk",
+    takes_initial=False,
+)

@@ -9,8 +9,12 @@ from .algorithm import Algorithm
 _SEEDS = 2 * 10**9 + 1  # how many it takes
 
 
+def solver_and_options(run: Run) -> tuple[str, dict[str, int]]:
+    return "Cadical300", {"seed": run.seed % _SEEDS}
+
+
 def search(run: Run) -> Sliced[Answer]:
-    return cdcl.decide(run, "Cadical300", {"seed": run.seed % _SEEDS})
+    return cdcl.decide(run, *solver_and_options(run))
 
 
 ALGORITHM = Algorithm(

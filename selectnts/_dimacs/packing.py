@@ -99,13 +99,17 @@ def _decompressing(packed: Any, compression: str | None) -> tuple[Any, tuple[typ
 
         return bz2.open(packed), (EOFError, OSError)
     if compression == "zstd":
-        if sys.version_info >= (3, 14):
-            from compression import zstd
-        else:
-            from backports import zstd
-
+        zstd = zstd_module()
         options: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}  # for zstd --long
         return zstd.open(packed, options=options), (EOFError, OSError, zstd.ZstdError)
     import lzma
 
     return lzma.open(packed), (EOFError, OSError, lzma.LZMAError)
+
+
+def zstd_module() -> Any:
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    return zstd

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES, Formula
+from .other_formats import format_of_line, format_of_name
 from .packing import DamagedArchiveError
 from .pieces import text_pieces
 from .scanner import PIECE_READ, PROGRESS, VARIABLE_TOO_LARGE, scan
@@ -78,6 +79,11 @@ def _shown(text: bytes) -> str:
     return repr(text[:40].decode(errors="replace"))
 
 
+def _other_format(line: bytes) -> str:
+    name = format_of_line(line)
+    return f"; this looks like {name}, which is not supported" if name else ""
+
+
 class _Reader:
     def __init__(self, name: str, relaxed: bool) -> None:
         self.name, self.relaxed = name, relaxed
@@ -126,7 +132,8 @@ class _Reader:
                 return True
             if token != b"p" or at["in_line"]:
                 binary = _CONTROL_CHARACTER.search(piece, at["position"], at["position"] + 1000)
-                raise self.error("binary data, not DIMACS text" if binary else f"{_shown(token)} is not a literal")
+                cause = f"{_shown(token)} is not a literal{_other_format(line)}"
+                raise self.error("binary data, not DIMACS text" if binary else cause)
             self.read_header(line)
             at["in_comment"] = True  # skips the rest of the line
 
@@ -137,8 +144,7 @@ class _Reader:
             raise self.error("the header must come before the clauses")
         match = _HEADER.fullmatch(line)
         if not match:
-            weighted = " (weighted MaxSAT is not supported)" if b"wcnf" in line else ""
-            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_shown(line)}{weighted}")
+            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_shown(line)}{_other_format(line)}")
         self.header, self.header_line = (int(match[1]), int(match[2])), int(self.at["line"])
         for count, limit, what in zip(self.header, (MAX_VARIABLES, MAX_CLAUSES), ("variables", "clauses"), strict=True):
             if count > limit:
@@ -151,7 +157,13 @@ class _Reader:
             self.offsets[clauses] = stored
         if not self.header and not clauses:
             raise self.error("the file is empty: no header and no clauses", 1)
+        if not self.header and (other := format_of_name(self.name)):
+            raise self.error(f"no 'p cnf' header; by its name this is {other}, which is not supported", 1)
+        if self.header and clauses > self.header[1] > 0 and self.offsets[self.header[1]] == stored:
+            clauses = self.header[1]  # only lone zeros follow the declared clauses, as in SATLIB's pret files
         if conflict := self.conflict(largest, clauses):
+            if len(empty := np.flatnonzero(np.diff(self.offsets[: clauses + 1]) == 0)):
+                conflict += f"; clause {empty[0] + 1} is a lone 0, an empty clause that makes the formula unsatisfiable"
             if not self.relaxed:
                 raise self.error(f"{conflict} {_CURE}", self.header_line)
             warnings.warn(str(self.error(f"{conflict}; trusting the clauses", self.header_line)), stacklevel=4)

@@ -6,8 +6,10 @@ Not all of those solvers can be interrupted, and pausing one changes its search.
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
+import select
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,27 +26,75 @@ _PAUSE = 0.005  # seconds between two looks at the process
 _CLAUSES_A_PIECE = 1 << 16
 
 
+class CdclProcess(contextlib.ExitStack):
+    """A solver that keeps what it has learnt from one call of `solve` to the next. Leaving the context kills it.
+
+    `solver` names a class of `pysat.solvers`. The run is charged the process's CPU time, except for its start-up.
+    """
+
+    def __init__(self, run: Run, solver: str, options: Mapping[str, int] | None = None) -> None:
+        super().__init__()
+        self.conflicts = 0  # so far; counted only by calls with a budget
+        self._run, self._solver, self._options = run, solver, options or {}
+        self._process: Any = None
+        self._start_up_s = 0.0
+
+    def solve(self, conflicts: int | None = None) -> Sliced[Answer | None]:
+        """None if so many more conflicts were not enough."""
+        if self._process is None:
+            yield from self._start()
+        with contextlib.suppress(BrokenPipeError):  # reading its answer will tell how it ended
+            os.write(self._process.stdin.fileno(), f"{conflicts or 0}\n".encode())
+        while not self._has_answered():
+            yield
+        status, seconds, total = self._read_line()
+        self._run.child_seconds, self.conflicts = float(seconds) - self._start_up_s, int(total)
+        if status == b"sat":
+            return Answer("sat", np.frombuffer(self._process.stdout.read(), np.uint8), "cdcl")
+        return Answer("unsat", method="cdcl") if status == b"unsat" else None
+
+    def _start(self) -> Sliced[None]:
+        with off_the_clock():  # few runs come here, so `solve` starts without these
+            import subprocess
+            import tempfile
+
+            import psutil
+
+        formula, pipe = self._run.index.formula, subprocess.PIPE
+        with tempfile.TemporaryFile() as clauses:
+            yield from _write_clauses(formula, clauses)
+            request = {"solver": self._solver, "options": self._options, "n_vars": formula.n_vars}
+            request |= {"parent": os.getpid(), "clauses": clauses.fileno()}
+            command = [sys.executable, "-P", str(_PROGRAM), json.dumps(request)]
+            with off_the_clock():  # in a session of its own, it leaves Ctrl-C to us
+                process = psutil.Popen(
+                    command, stdin=pipe, stdout=pipe, pass_fds=[clauses.fileno()], start_new_session=True
+                )
+                self._process = self.enter_context(process)
+                self.callback(lambda: process.poll() is None and process.kill())
+                self._start_up_s = float(self._read_line()[0])
+
+    def _read_line(self) -> list[bytes]:
+        line = b""
+        while not line.endswith(b"\n"):  # unbuffered, so that `select` sees whatever follows
+            byte = os.read(self._process.stdout.fileno(), 1)
+            if not byte:
+                code = self._process.wait()
+                raise ChildProcessError(f"python-sat's {self._solver} ended with exit code {code} and no answer")
+            line += byte
+        return line.split()
+
+    @off_the_clock()
+    def _has_answered(self) -> bool:
+        self._run.child_seconds = max(sum(self._process.cpu_times()[:2]) - self._start_up_s, self._run.child_seconds)
+        return bool(select.select([self._process.stdout], [], [], _PAUSE)[0])
+
+
 def decide(run: Run, solver: str, options: Mapping[str, int] | None = None) -> Sliced[Answer]:
-    """`solver` names a class of `pysat.solvers`. The run is charged the process's CPU time, but for its start-up."""
-    with off_the_clock():  # few runs come here, so `solve` starts without these
-        import subprocess
-        import tempfile
-
-        import psutil
-
-    formula = run.index.formula
-    request = {"solver": solver, "options": options or {}, "n_vars": formula.n_vars, "parent": os.getpid()}
-    command = [sys.executable, "-P", str(_PROGRAM), json.dumps(request)]
-    with tempfile.TemporaryFile() as clauses:
-        yield from _write_clauses(formula, clauses)
-        with off_the_clock():  # in a session of its own, it leaves Ctrl-C to us
-            process = psutil.Popen(command, stdin=clauses, stdout=subprocess.PIPE, start_new_session=True)
-        with process:
-            try:
-                return (yield from _await_answer(run, process, solver))
-            finally:
-                if process.poll() is None:
-                    process.kill()
+    with CdclProcess(run, solver, options) as process:
+        answer = yield from process.solve()
+    assert answer is not None
+    return answer
 
 
 def _write_clauses(formula: Formula, file: IO[bytes]) -> Sliced[None]:
@@ -55,30 +105,3 @@ def _write_clauses(formula: Formula, file: IO[bytes]) -> Sliced[None]:
         file.write(np.insert(literals, offsets[1:] - offsets[0], 0).tobytes())
         yield
     file.seek(0)
-
-
-def _await_answer(run: Run, process: Any, solver: str) -> Sliced[Answer]:
-    import select
-
-    def read_line() -> list[bytes]:
-        line = b""
-        while not line.endswith(b"\n"):  # unbuffered, so that `select` sees whatever follows
-            byte = os.read(process.stdout.fileno(), 1)
-            if not byte:
-                raise ChildProcessError(f"python-sat's {solver} ended with exit code {process.wait()} and no answer")
-            line += byte
-        return line.split()
-
-    @off_the_clock()
-    def has_answered() -> bool:
-        run.child_seconds = max(sum(process.cpu_times()[:2]) - start_up, 0)
-        return bool(select.select([process.stdout], [], [], _PAUSE)[0])
-
-    start_up = float(read_line()[0])
-    while not has_answered():
-        yield
-    status, seconds = read_line()
-    run.child_seconds = float(seconds) - start_up
-    if status == b"unsat":
-        return Answer("unsat", method="cdcl")
-    return Answer("sat", np.frombuffer(process.stdout.read(), np.uint8), "cdcl")

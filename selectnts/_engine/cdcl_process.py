@@ -1,7 +1,8 @@
 """The program that `cdcl.py` starts. It imports nothing of selectnts, and so starts fast.
 
-It reads the clauses from standard input. It writes a line with its CPU time when it is ready, a line with the status
-and its CPU time when it is done, and for a model a byte a variable.
+It writes a line with its CPU time when it is ready, and reads the clauses from a file. Each line of standard input
+then gives it a number of conflicts, or 0 for no limit. It replies with a line that has the status, its CPU time and its
+conflicts so far. A model follows as one byte per variable.
 """
 
 from __future__ import annotations
@@ -52,15 +53,23 @@ def main() -> None:
     solver = getattr(pysat.solvers, request["solver"])()
     if request["options"]:
         solver.configure(request["options"])
-    for clause in _clauses(sys.stdin.buffer):
+    for clause in _clauses(os.fdopen(request["clauses"], "rb")):
         solver.add_clause(clause)
-    is_satisfiable = solver.solve()
 
-    values = bytearray(request["n_vars"] * is_satisfiable)
-    for literal in solver.get_model() or ():
-        if 0 < literal <= len(values):
-            values[literal - 1] = 1
-    replies.write(f"{'sat' if is_satisfiable else 'unsat'} {time.process_time()}\n".encode() + values)
+    for budget in map(int, sys.stdin):
+        if budget:
+            solver.conf_budget(budget)
+        is_satisfiable = solver.solve_limited() if budget else solver.solve()
+        values = bytearray(request["n_vars"] if is_satisfiable else 0)
+        for literal in solver.get_model() if is_satisfiable else ():
+            if 0 < literal <= len(values):
+                values[literal - 1] = 1
+        status = {True: "sat", False: "unsat", None: "unknown"}[is_satisfiable]
+        conflicts = solver.accum_stats()["conflicts"] if budget else 0
+        replies.write(f"{status} {time.process_time()} {conflicts}\n".encode() + values)
+        replies.flush()
+        if is_satisfiable is not None:
+            break
     replies.close()
     os._exit(0)  # freeing the solver would take time
 

@@ -22,7 +22,7 @@ from .._native.jit import by_types, compiled, layout_class
 from .._native.machine import copy_record, on_stack, pointer
 from .layouts import make_true
 from .picks import GOLDEN, mix
-from .scored_flip import make_true_and_score
+from .scored_flip import make_true_and_score, take_visited
 from .scores import Scores
 from .state import Registers, State, count_unsatisfied
 
@@ -36,6 +36,7 @@ def _do_nothing(s: State, rule: Any, now: Registers) -> None:
 _choose = by_types(lambda s, rule, now: inspect.getmodule(rule.instance_class).choose)  # type: ignore[union-attr]
 _after_flip = by_types(lambda s, rule, now: getattr(inspect.getmodule(rule.instance_class), "after_flip", _do_nothing))
 _flip = by_types(lambda s, *_: make_true_and_score if layout_class(s) is Scores else make_true)
+_work_of_flip = by_types(lambda s: take_visited if layout_class(s) is Scores else lambda s: 0)
 
 
 @compiled
@@ -55,7 +56,7 @@ def take_steps(
         literal = _choose(s, rule, now)
         if literal != 0:
             now.other_end, now.preferred_end = _flip(s, literal, now.step, (now.other_end, now.preferred_end))
-            now.previous = literal
+            now.previous, now.work = literal, now.work + _work_of_flip(s)
             _after_flip(s, rule, now)
 
         # One seldom true test stands for three: a model, a new fewest, and a step that must be logged.

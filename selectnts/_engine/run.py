@@ -68,6 +68,10 @@ class Run:
         """CPU time so far, without compiling."""
         return working_seconds() - self._began + self.child_seconds
 
+    def start_clock(self) -> None:
+        """Call this in the thread that does the run, as each thread has a clock of its own."""
+        self._began = working_seconds()
+
     def must_stop(self) -> bool:
         if self.out_of_flips or self.was_stopped or self.seconds >= self.time_limit:
             return True

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from .._native.jit import inlined
 from .._native.machine import Pointer, int64, keep_rolled, prefetch, select, touch
-from .scores import NOTED, add_to_score, critical_variable, record_of, true_count
+from .scores import NOTED, VISITED, add_to_score, critical_variable, record_of, true_count
 from .state import Ends, State, add_false, clause_span, occurrence_span, remove_false
 
 Sizes = tuple[int, int, int]  # of the lists `none_true`, `one_true` and `two_true`
@@ -87,11 +87,29 @@ def _visit_clauses(s: State, literal: int, gained: int) -> Sizes:
 
 
 @inlined
+def _visited_span(s: State, clause: int) -> tuple[int, int]:
+    """`clause_span`, for a loop over the literals. Long clauses make a flip slow, so their literals are counted."""
+    first, length = clause_span(s, clause)
+    if len(s.width) == 0:
+        s.layout.sizes[VISITED] += length
+    return first, length
+
+
+@inlined
+def take_visited(s: State) -> int:
+    """The literals of clauses with mixed lengths that flips have visited since the last call."""
+    if len(s.width):
+        return 0
+    visited, s.layout.sizes[VISITED] = s.layout.sizes[VISITED], 0
+    return visited
+
+
+@inlined
 def _add_to_subscores(s: State, clauses: Pointer, count: int, amount: int, only_true: bool) -> None:
     noted = s.layout.sizes[NOTED]
     for c in range(count):
         keep_rolled()
-        first, length = clause_span(s, clauses[c])
+        first, length = _visited_span(s, clauses[c])
         for i in range(length):
             literal = int64(s.literals[first + i])
             counts = int64(s.is_true[literal]) if only_true else 1
@@ -110,7 +128,7 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
     for c in range(none):  # it turns true or false
         keep_rolled()
         clause = int64(s.layout.none_true[c])
-        first, length = clause_span(s, clause)
+        first, length = _visited_span(s, clause)
         for i in range(length):
             variable = abs(int64(s.literals[first + i]))
             add_to_score(s, variable, -sign * s.layout.weights[clause])

@@ -23,7 +23,7 @@ from . import state
 from .index import Index
 from .state import State, clause_span, occurrence_span
 
-NOTED, CANDIDATES, HEAVY = range(3)  # places in `Scores.sizes`
+NOTED, CANDIDATES, HEAVY, VISITED = range(4)  # places in `Scores.sizes`
 _SHORT_BELOW = 4  # literals a clause, on average
 
 
@@ -93,7 +93,7 @@ def allocate(
         noted=np.empty(notes_by_weights + notes_by_a_flip, np.uint32),  # pages that are never reached cost nothing
         candidates=np.empty(n + 1, np.uint32),
         is_candidate=np.zeros(n + 1, np.uint8),
-        sizes=np.zeros(3, np.int64),
+        sizes=np.zeros(4, np.int64),
         near=near,
         none_true=none_true,
         one_true=one_true,

@@ -26,7 +26,7 @@ REGISTERS = np.dtype(
         ("previous", np.int64),  # the literal that the last flip made true
         ("step", np.int64),  # of this try, counted from 1
         ("fewest", np.int64),  # unsatisfied clauses, in this try
-        ("work", np.int64),  # clauses and variables that this call has visited, besides those of its flips
+        ("work", np.int64),  # clauses and variables that this call has visited, beyond what a usual flip does
         # For heuristics: see `_heuristics/operations.py`.
         ("next_bits", np.int64),
         ("second_random", np.uint64),

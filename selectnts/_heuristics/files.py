@@ -182,10 +182,18 @@ def load(sources: Sources) -> Heuristic:
 
 @functools.lru_cache(maxsize=64)
 def identity(sources: Sources) -> str:
-    """A hash that changes with the code of any of the files, but not with their comments, layout or place."""
+    """A hash that changes with the code of any of the files, but not with their comments, docstrings or place."""
     from .program import program_of
 
     heuristic = load(sources)
-    code = [ast.unparse(ast.parse(file.text)) for file in sources.files]
+    code = [_without_docstrings(file.text) for file in sources.files]
     name = sources.function or heuristic.name
     return hashlib.sha256(repr((name, code, program_of(heuristic).constants())).encode()).hexdigest()[:16]
+
+
+def _without_docstrings(text: str) -> str:
+    tree = ast.parse(text)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return ast.unparse(tree)

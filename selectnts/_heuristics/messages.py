@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import linecache
 import re
 import traceback
 from collections.abc import Collection, Iterable
@@ -54,6 +55,8 @@ _OPERATORS = {
 
 
 def place(file: str, line: int) -> str:
+    if Path(file).parent.name.startswith("ipykernel_"):  # the name of this file means nothing to the user
+        return f"line {line} of a cell (`{linecache.getline(file, line).strip()}`)"
     with contextlib.suppress(ValueError, OSError):
         file = str(Path(file).relative_to(Path.cwd()))
     return f"{file}:{line}"

@@ -26,6 +26,7 @@ from .messages import Fault
 from .plain import WEIGHT_UNIT
 from .values import (
     ALL_CLAUSES,
+    ALL_VARIABLES,
     CLAUSE,
     CLAUSES_OF_VARIABLE,
     POLL_ADDRESS,
@@ -36,6 +37,7 @@ from .values import (
     List,
     address_for,
     as_all_clauses,
+    as_all_variables,
     as_clause,
     as_clauses_of_variable,
     as_list,
@@ -131,7 +133,7 @@ ATTRIBUTES = {name: _attribute(name) for name in _OF_VARIABLES | _OF_CLAUSES}
 
 def _set_weight(s: State, rule: Rule, now: Registers, clause: Clause, weight: float, site: int) -> None:
     check(0 <= weight <= rule.max_weight, rule.signals, site, Fault.CLAUSE_WEIGHT.value, rule.max_weight, 0)
-    set_weight(s, first(clause), int64(weight * float(WEIGHT_UNIT) + 0.5))
+    set_weight(s, first(clause), max(int64(weight * float(WEIGHT_UNIT) + 0.5), int64(weight > 0)))
     if len(s.layout.with_notes):
         enlist_noted(s)
 
@@ -167,6 +169,7 @@ SEARCH_VALUES = {
         "n": lambda s, rule, now, site: s.n,
         "m": lambda s, rule, now, site: s.m,
         "k": lambda s, rule, now, site: rule.longest,
+        "variables": lambda s, rule, now, site: as_all_variables(0, s.n),
         "clauses": lambda s, rule, now, site: as_all_clauses(0, s.m),
         "unsatisfied_clauses": lambda s, rule, now, site: as_unsatisfied_clauses(0, count_unsatisfied(s, now)),
         "improving": lambda s, rule, now, site: _improving(s, rule, now, site),
@@ -326,6 +329,7 @@ def at(s: Any, rule: Any, now: Any, items: Any, i: Any) -> Callable[..., Any]:
         return lambda s, rule, now, items, i: items_of(items)[i]
     by_kind = {CLAUSE: _variable_at, UNSATISFIED_CLAUSES: _unsatisfied_at, CLAUSES_OF_VARIABLE: _occurrence_at}
     by_kind[ALL_CLAUSES] = lambda s, rule, now, items, i: clause_numbered(s, i)
+    by_kind[ALL_VARIABLES] = lambda s, rule, now, items, i: as_variable(false_literal(s, i + 1), 0)
     return by_kind.get(items, lambda s, rule, now, items, i: items[i])
 
 

@@ -96,7 +96,7 @@ class Clause:
     def weight(self, weight: float) -> None:
         if not 0 <= weight <= self._walk.max_weight:
             raise ValueError(FAULTS[Fault.CLAUSE_WEIGHT].format(self._walk.max_weight))
-        self._units = int(weight * float(WEIGHT_UNIT) + 0.5)
+        self._units = max(int(weight * float(WEIGHT_UNIT) + 0.5), int(weight > 0))
 
     def __len__(self) -> int:
         return len(self._literals)
@@ -128,6 +128,7 @@ class Search:
     n = property(lambda self: len(self._walk.variables))
     m = property(lambda self: len(self._walk.clauses))
     k = property(lambda self: self._run.index.longest)
+    variables = property(lambda self: self._walk.variables)
     clauses = property(lambda self: self._walk.clauses)
     unsatisfied_clauses = property(lambda self: (*self._walk.others, *self._walk.preferred))
 
@@ -173,7 +174,7 @@ class PlainWalk:
 
     def __init__(self, run: Run) -> None:
         formula = run.index.formula
-        self.variables = [Variable(self, index) for index in range(1, formula.n_vars + 1)]
+        self.variables = tuple(Variable(self, index) for index in range(1, formula.n_vars + 1))
         self.clauses = tuple(Clause(self, index, literals) for index, literals in enumerate(formula.clauses()))
         for clause in self.clauses:
             for literal in clause._literals:

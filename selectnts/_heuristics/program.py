@@ -38,7 +38,8 @@ _SHARED_FIELDS = [
     "is_focused",
 ]
 _VALUES = {"breaks", "makes", "score"}
-_OTHER_CLAUSES = {"clauses", "search.clauses", "search.unsatisfied_clauses", "search.variable", "search.improving"}
+_OTHER_CLAUSES = {"clauses", "search.clauses", "search.unsatisfied_clauses", "search.improving"}
+_OTHER_CLAUSES |= {"search.variable", "search.variables"}
 _LOOP_PARTS = {
     "select_clause": select_clause,
     "select_clause_for_probsat": select_clause_for_probsat,
@@ -104,8 +105,8 @@ class Program:
     def uses(self, feature: str) -> None:
         self._used.add(feature)
 
-    def site(self, owner: FunctionType, line: int) -> int:
-        where = place(owner.__code__.co_filename, line)
+    def site(self, owner: FunctionType, line: int, remark: str = "") -> int:
+        where = place(owner.__code__.co_filename, line) + f" ({remark})" * bool(remark)
         if where not in self.sites:
             self.sites.append(where)
         return self.sites.index(where)

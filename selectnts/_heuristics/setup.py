@@ -23,7 +23,7 @@ from .source import functions_behind
 LONGEST_STEP_S, _LONGEST_SETUP_S = 10, 60
 _LOOK_EVERY_S = 0.02
 _GIVEN = {"step", "unsatisfied", "n", "m", "k", "clauses", "unsatisfied_clauses", "improving", "formula"}
-_GIVEN |= {"random", "choice", "restart", "prefer", "variable"}
+_GIVEN |= {"random", "choice", "restart", "prefer", "variable", "variables"}
 
 
 class OutOfTime(BaseException):

@@ -305,7 +305,15 @@ class Translator(ast.NodeTransformer):
         return ast.Return(expression("OP.returned(V, RULE.signals)", V=value) if self._role == "step" else value)
 
     def visit_Assert(self, node: ast.Assert) -> ast.stmt:
-        return ast.Expr(self._call("OP.asserted(TEST, RULE.signals, SITE)", TEST=self.visit(node.test)))
+        site = self._program.site(self._owner, self._line, str(getattr(node.msg, "value", "")))
+        return ast.Expr(expression("OP.asserted(TEST, RULE.signals, SITE)", TEST=self.visit(node.test), SITE=site))
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        called = ast.unparse(node.value.func).rpartition(".")[2] if isinstance(node.value, ast.Call) else None
+        translated = self.generic_visit(node)
+        if called in ("choice", "min", "max") or isinstance(node.value, ast.Name):
+            raise self._error("the value of this line is not used; is `return` missing?")
+        return translated
 
     def _branch(self, body: list[ast.stmt], target: ast.expr | None = None, value: Any = None) -> tuple[list, set[str]]:
         """A block that may be skipped, and the locals that have a value at its end."""
@@ -498,7 +506,8 @@ def _why_not(function: Any, name: str) -> str:
     if "random" in name.split(".") or "random" in str(getattr(function, "__module__", "")):
         return f"{name} does not follow the run's seed; use search.random() or search.choice(...)"
     if function in (range, enumerate):
-        return f"{name} can only stand after `for ... in`" + ", with one argument" * (function is enumerate)
+        hint = ", with one argument" if function is enumerate else "; search.choice(search.variables) is any variable"
+        return f"{name} can only stand after `for ... in`{hint}"
     if name in vars(builtins) or callable(function):
         names = [one.__name__ for one in (*_BUILT_IN, sum, any, all)]
         return (

@@ -26,6 +26,7 @@ class Pair(types.Type):
 
 VARIABLE = Pair("Variable")  # its false literal, and its position in its clause
 CLAUSE = Pair("Clause")  # its number
+ALL_VARIABLES = Pair("search.variables")
 ALL_CLAUSES = Pair("search.clauses")
 UNSATISFIED_CLAUSES = Pair("search.unsatisfied_clauses")
 CLAUSES_OF_VARIABLE = Pair("variable.clauses")  # the variable
@@ -93,6 +94,7 @@ def _maker(kind: Pair) -> Any:
 
 
 as_variable, as_clause, as_all_clauses = _maker(VARIABLE), _maker(CLAUSE), _maker(ALL_CLAUSES)
+as_all_variables = _maker(ALL_VARIABLES)
 as_unsatisfied_clauses, as_clauses_of_variable = _maker(UNSATISFIED_CLAUSES), _maker(CLAUSES_OF_VARIABLE)
 
 

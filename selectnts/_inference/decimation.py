@@ -30,7 +30,7 @@ def decimate(run: Run, probsat: ProbSAT, seed: int, attempt: int) -> Sliced[Answ
         return None
     walk = yield from walk_on_remainder(assignment, seed)
     solved = yield from probsat(walk, steps=30 * n_free, restart=True)
-    return walk.answer("survey propagation") if solved else None
+    return walk.answer() if solved else None
 
 
 def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: float) -> Sliced[int]:

@@ -90,4 +90,4 @@ class PlantedSearch:
         walk = self.run.walk.again(self.random.random_raw())
         walk.values[:] = self.assignment.complete((model.odds > 1).view(np.uint8))
         solved = yield from self.probsat(walk, steps=200 + 20 * model.false_clauses, restart=False)
-        return walk.answer("belief propagation") if solved else None
+        return walk.answer() if solved else None

@@ -24,13 +24,16 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 _PACKAGE = Path(__file__).parents[1]
+# Code that was compiled under other values of these may be far slower, so it must not be taken from the cache.
+_SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 
 def _sources_now(folder: Path) -> bytes:
     """numba watches only a function's own file, and would keep code inlined from another after an edit."""
     files = sorted({*_PACKAGE.rglob("*.py"), *folder.rglob("*.py")})
-    versions = f"{numba.__version__} {llvmlite.__version__} {np.__version__}".encode()
+    settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+    versions = f"{numba.__version__} {llvmlite.__version__} {np.__version__} {settings}".encode()
     return hashlib.sha256(versions + b"".join(file.read_bytes() for file in files)).digest()
 
 

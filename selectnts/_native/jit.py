@@ -15,6 +15,12 @@ from numba.extending import overload
 
 from .cache import CodeCache
 
+if numba.config.DISABLE_JIT:
+    raise ImportError(
+        "selectnts runs only as compiled code, but NUMBA_DISABLE_JIT is set; unset it. "
+        "To run a heuristic as plain Python, use debug=True"
+    )
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Compiled code never allocates, so it can go without reference counts and without checks for a zero divisor.

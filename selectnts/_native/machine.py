@@ -124,13 +124,23 @@ def touch(_: Any, base: Any, index: Any) -> Any:
 
 
 @intrinsic
+def opaque(_: Any, number: Any) -> Any:
+    """The same number, held in a register. LLVM no longer knows where it came from."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.call(ir.InlineAsm(ir.FunctionType(args[0].type, [args[0].type]), "", "=r,0"), args)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
 def popcount(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @intrinsic
 def eight_bytes(_: Any, base: Any, index: Any) -> Any:
-    """`base[index:index + 8]` as one number, the first byte lowest."""
+    """The eight bytes from `base[index]` on as one number, the first byte lowest."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         word = builder.load(builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer()), align=1)

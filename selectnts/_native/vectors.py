@@ -47,9 +47,14 @@ def zeros(_: Any) -> Any:
 
 
 @intrinsic
+def ones(_: Any) -> Any:
+    return VECTOR(), lambda *_: ir.Constant(LLVM_VECTOR, [-1] * LANES)
+
+
+@intrinsic
 def load(_: Any, base: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(builder, *args), align=8)
+        return builder.load(_address(builder, *args), align=1)
 
     return VECTOR(base, types.int64), emit
 
@@ -102,6 +107,11 @@ def define_operator(kind: Any, symbol: Any, instruction: str) -> None:
             return apply(left, right)
 
         return implementation if left == right == kind else None
+
+
+@overload(operator.invert, strict=False, jit_options={"forceinline": True})
+def _invert(vector: Any) -> Any:
+    return (lambda vector: vector ^ ones()) if vector == VECTOR else None
 
 
 define_operator(VECTOR, operator.and_, "and_")

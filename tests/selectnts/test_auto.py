@@ -13,6 +13,7 @@ import generators
 from selectnts import Solver, solve
 from selectnts._algorithms import auto
 from selectnts._engine import index, state, walk
+from selectnts._engine.features import features_of
 from selectnts._engine.layouts import words
 from selectnts._inference import graph
 
@@ -123,7 +124,7 @@ def test_surveys_solve_longer_and_mixed_clauses(lengths, ratio, random_clauses):
 
 
 def test_local_search_solves_what_inference_cannot_and_counts_by_the_clauses_as_given():
-    clauses = list(generators.hrs(family="balanced", n=300, seed=1).build().clauses())
+    clauses = list(generators.hrs(family="balanced", n=300, seed=3).build().clauses())
     settled = [[301], [301, 1, 2], [302, -1, 2], [3, -3]]
     result = solve([*settled, *clauses], max_flips=PLENTY, counters=True)
     assert result.method == "local search"
@@ -167,7 +168,7 @@ def test_a_variable_in_100000_clauses_overflows_harmlessly(satisfiable, random_c
     clauses = [[(n + 1) * (-1) ** (i % 3 == 0), *rest] for i, rest in enumerate(others)]
     clauses += [] if satisfiable else [[x + (n + 1) * np.sign(x) for x in clause] for clause in UNSATISFIABLE]
     result = solve(clauses, max_flips=600_000)
-    assert result.status == ("sat" if satisfiable else "unknown")
+    assert result.status == ("sat" if satisfiable else "unsat")
 
 
 def test_contradictions_in_decimation_prove_nothing(monkeypatch):
@@ -201,5 +202,82 @@ def test_a_cpu_without_vector_extensions_computes_the_same_bits(random_clauses):
 def test_each_method_keeps_its_flips(sparse):
     families = generators.hrs(family="barthel", n=300, seed=1), generators.hrs(family="balanced", n=300, seed=1)
     results = [*(solve(recipe.build(), seed=1) for recipe in families), sparse.solve(seed=1)]
-    expected = {"2": [("belief propagation", 3874), ("local search", 16225), ("survey propagation", 834219)]}
+    expected = {"3": [("belief propagation", 3874), ("local search", 16225), ("survey propagation", 667534)]}
     assert [(result.method, result.flips) for result in results] == expected[auto.ALGORITHM.version]
+
+
+def has_a_model(clauses, n):
+    """By trying every assignment."""
+    values = np.arange(2**n)[:, None] >> np.arange(n) & 1 == 1
+    satisfied = [np.any([values[:, abs(x) - 1] == (x > 0) for x in clause], axis=0) for clause in clauses]
+    return np.all(satisfied, axis=0).any()
+
+
+def test_both_answers_agree_with_brute_force():
+    rng, methods = random.Random(1), set()
+    for seed in range(150):
+        n, lengths = rng.randint(4, 12), rng.choice([[2], [3], [3], [4], [1, 2, 3, 3, 3, 4], [2, 3, 9]])
+        m = int(rng.uniform(0.6, 1.4) * n * {2: 1.5, 3: 4.5, 4: 10}.get(lengths[0], 3))
+        clauses = [[rng.choice([-1, 1]) * rng.randint(1, n) for _ in range(rng.choice(lengths))] for _ in range(m)]
+        result = solve(clauses, seed=seed, max_flips=PLENTY)
+        assert result.status == ("sat" if has_a_model(clauses, n) else "unsat"), clauses
+        methods.add((result.status, result.method))
+    assert methods >= {("unsat", "cdcl"), ("unsat", "simplification"), ("sat", "bit-sliced search")}
+
+
+def test_cdcl_gives_one_result_for_a_seed_and_keeps_a_flip_limit():
+    solver = Solver(generators.uniform(k=3, n=150, ratio=4.6, seed=1).build())
+    whole = solver.solve(seed=1, max_flips=PLENTY)
+    assert (whole.status, whole.method) == ("unsat", "cdcl") and solver.solve(seed=1).flips == whole.flips
+    for limit in whole.flips // 2, whole.flips * 3 // 4 + 1:
+        cut = solver.solve(seed=1, max_flips=limit)
+        assert (cut.status, cut.flips) == ("unknown", limit)
+
+
+def multiplier(bits, product):
+    """A circuit that multiplies two numbers of so many bits, and the variables of those numbers."""
+    fresh, clauses = itertools.count(2), [[-1]]  # variable 1 is false
+
+    def gate(function, *inputs):
+        output = next(fresh)
+        for values in itertools.product([0, 1], repeat=len(inputs)):
+            differs = [-x if value else x for x, value in zip(inputs, values, strict=True)]
+            clauses.append([*differs, output if function(sum(values)) else -output])
+        return output
+
+    a, b = ([next(fresh) for _ in range(bits)] for _ in range(2))
+    total = [1] * 2 * bits
+    for i, x in enumerate(a):
+        carry = 1
+        for j, y in enumerate(b):
+            terms = total[i + j], gate(lambda ones: ones == 2, x, y), carry
+            total[i + j], carry = gate(lambda ones: ones % 2, *terms), gate(lambda ones: ones > 1, *terms)
+        total[i + bits] = carry
+    return clauses + [[x if product >> i & 1 else -x] for i, x in enumerate(total)], a, b
+
+
+def test_a_number_of_24_bits_is_factored():
+    clauses, *factors = multiplier(12, 3571 * 4001)
+    result = solve(clauses, max_flips=10 * PLENTY)
+    assert {sum(2**i for i, x in enumerate(bits) if result.model[x - 1] > 0) for bits in factors} == {3571, 4001}
+
+
+@pytest.mark.parametrize(
+    ("recipe", "first", "main"),
+    [
+        (generators.uniform(k=5, n=250, ratio=21.117, seed=1), "bit-sliced search", "bit-sliced search"),
+        (generators.uniform(k=3, n=1400, ratio=4.2, seed=1), "local search", "bit-sliced search"),
+        (generators.uniform(k=3, n=20_000, ratio=3.5, seed=1), "local search", "local search"),
+        (generators.uniform(k=3, n=20_000, ratio=4.2, seed=1), "survey propagation", "survey propagation"),
+        (generators.hrs(family="qhid", n=1000, seed=1), "belief propagation", "local search"),
+    ],
+)
+def test_the_schedule_of_each_kind_of_random_formula(recipe, first, main):
+    shares = auto.schedule(features_of(index.build_index(recipe.build())))
+    begun = [share for share in shares if share.after < 1e6]
+    assert next(share for share in shares if share.after == 0).method == first
+    assert max(begun, key=lambda share: share.part).method == main and "cdcl" not in [one.method for one in begun]
+
+
+def test_a_circuit_is_not_taken_for_a_random_formula():
+    assert not features_of(Solver(multiplier(6, 35)[0])._index).is_random

@@ -135,6 +135,15 @@ def test_eliminating_a_variable_of_long_clauses_pauses_often():
     assert len(pauses) == 100
 
 
+def test_flips_in_long_clauses_pause_often(monkeypatch):
+    """Each flip visits 400 clauses of 400 literals, twice. The clock plays no part here."""
+    monkeypatch.setattr(walk, "_LONGEST_CALL_S", 1e9)
+    clauses = [[-v] for v in range(1, 401)] + [list(range(1, 401))] * 400
+    pauses = []
+    solve(clauses, "cscoresat-like", max_flips=1500, should_stop=lambda: pauses.append(1))
+    assert len(pauses) > 100
+
+
 @pytest.mark.parametrize("algorithm", ["cscoresat-like", "auto"])
 def test_slow_steps_bring_more_pauses_and_the_same_flips(monkeypatch, algorithm):
     solver = Solver(generators.uniform(k=5, n=100, ratio=30, seed=1).build())

@@ -41,7 +41,7 @@ def test_results_follow_the_code_and_the_folder_keeps_it(lab, mine):
     assert first.groupby("solver", observed=True)["flips"].sum().nunique() == 3
     kept = lab.out / json.loads((lab.out / "manifest.json").read_text())["solvers"]["mine noise=0.4"]["source"]
 
-    mine.write_text(MINE + "# A comment changes nothing.\n")
+    mine.write_text('"""A docstring changes nothing."""\n' + MINE + "# Nor does a comment.\n")
     assert lab.run()["flips"].equals(first["flips"]) and lab.stored() == 18
 
     (lab.folder / "tools/__init__.py").write_text("SIGN = -1\n")
@@ -127,7 +127,7 @@ def test_the_command_line(lab, mine, capsys):
 
     assert flips() != flips("--set", "noise=0.3") == flips("--set", "noise=0.3", "--set", "stuck=false", "--debug")
     for options, words in [
-        (["--set", "nois=1"], "mine.py:4: mine takes no parameters but"),
+        (["--set", "nois=1"], "mine.py:4: mine takes only"),
         (["--set", "noise=high"], "noise must be a number, not 'high'"),
         (["--set", "stuck=maybe"], "stuck must be true or false"),
         (["--set", "beyond=3"], "mine.py:9: the index"),

@@ -40,6 +40,7 @@ def message_of(solver, file, **options):
         ("x = clause[1:]", 5, "a slice"),
         ("clause[0].age = 0", 5, ".age cannot be set"),
         ("search.choice()", 5, "missing a required argument"),
+        ("if search.step:\n    search.choice(clause)", 6, "is `return` missing?"),
         ("return (", 5, "was never closed"),
         # These depend on types.
         ("x = 1\nreturn clause[0].index", 6, "returns a variable or None, not int; search.variable(index)"),
@@ -90,7 +91,7 @@ def test_a_mistake_during_a_step(three_sat, write, case):
 @pytest.mark.parametrize(
     ("options", "given", "words"),
     [
-        ({}, {"nois": 0.1}, "mine.py:3: mine takes no parameters but noise, tenure; nois was given; did you mean"),
+        ({}, {"nois": 0.1}, "mine.py:3: mine takes only noise, tenure; nois was given; did you mean"),
         ({}, {"tenure": 2.5}, "tenure must be a whole number"),
         ({}, {"noise": "high"}, "noise must be a number"),
         ({"signature": "search, clause, noise"}, {}, "mine.py:3: a heuristic takes (search, clause)"),
