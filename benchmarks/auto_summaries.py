@@ -105,7 +105,8 @@ def classes(runs: pd.DataFrame) -> str:
 def jobs(runs: pd.DataFrame) -> str:
     means = _side_by_side(runs)[0].groupby("instance").mean()
     speedups = means["auto"] / means[TWO_JOBS]
-    return f"{_text(means.assign(speedup=speedups))}\nMean seconds. Geometric mean: {statistics.geometric_mean(speedups):.3g}."
+    mean = statistics.geometric_mean(speedups)
+    return f"{_text(means.assign(speedup=speedups))}\nMean seconds. Geometric mean of the speed-ups: {mean:.3g}."
 
 
 def structured(runs: pd.DataFrame) -> str:

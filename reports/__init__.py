@@ -1,6 +1,8 @@
 """From finished runs to metrics, tables and figures. Nothing here runs a solver."""
 
 import importlib
+import importlib.util
+import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,6 +20,11 @@ _FUNCTIONS = {
     "write_index": "_index",
     "write_report": "_report",
 }
+
+
+# A program that a notebook starts inherits its backend, and matplotlib refuses to be imported if that is not installed.
+if "matplotlib_inline" in os.environ.get("MPLBACKEND", "") and not importlib.util.find_spec("matplotlib_inline"):
+    del os.environ["MPLBACKEND"]
 
 
 def __getattr__(name: str) -> Any:

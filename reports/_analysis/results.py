@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -65,10 +66,13 @@ class Results:
 
     def unread(self, *reasons: str) -> np.ndarray:
         """Which runs have a detail that starts with one of these."""
+        return self.with_detail(lambda text: text.startswith(reasons))
+
+    def with_detail(self, is_wanted: Callable[[str], bool]) -> np.ndarray:
         if "detail" not in self.runs:
             return np.zeros(len(self.runs), bool)
         details = self.runs["detail"]
-        return details.isin([text for text in details.dropna().unique() if str(text).startswith(reasons)]).to_numpy()
+        return details.isin([text for text in details.dropna().unique() if is_wanted(str(text))]).to_numpy()
 
     def unread_runs(self) -> pd.DataFrame:
         """The total of runs whose answer or model could not be read."""

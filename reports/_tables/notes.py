@@ -32,6 +32,7 @@ _UNREAD = {
         "Add the solver's option that prints the model, or for the MiniSat family the result file {tmp}/result.",
     ),
 }
+_ASLEEP, _PATTERN = "stopped after ", "\nthe pattern "  # how the details of such runs start
 _ORIGINS = {
     "exact": "The real competition formulas, rebuilt from their names",
     "presumed exact": "Presumably the real formulas (rebuilt from their names, not checked against a file)",
@@ -95,6 +96,10 @@ def _faults(results: Results) -> list[str]:
             lines.append(f"{meaning}: {solvers}. {cure}")
     if solvers := _solvers_with(results, results.gave_up_early()):
         lines.append(f"Gave up before the limit, counted as unsolved: {solvers}. Lift the solver's own cutoff.")
+    if solvers := _solvers_with(results, results.unread(_ASLEEP)):
+        lines.append(f"Stopped for sleeping without using a CPU, counted as timeouts: {solvers}.")
+    if solvers := _solvers_with(results, results.with_detail(lambda text: _PATTERN in f"\n{text}")):
+        lines.append(f"A pattern failed on the output, so a number is missing (see detail in runs.csv): {solvers}.")
     understood = ~results.unread(*_UNREAD)
     for status, meaning in {**_FAULTS, "unsat": unsat}.items():
         if solvers := _solvers_with(results, holds(results.scored["status"], status) & understood):

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from runners._execution import ONE_THREAD
+from runners._execution import ONE_THREAD, without_foreign_settings
 
 _COMMANDS = {
     "solve": "search for a model of a DIMACS CNF file",
@@ -94,6 +94,8 @@ def _refuse(message: str) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for name in os.environ.keys() - without_foreign_settings(dict(os.environ)).keys():
+        del os.environ[name]
     os.environ.update(ONE_THREAD)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show stops nothing

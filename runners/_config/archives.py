@@ -6,13 +6,16 @@ A member is stored under a number, and its name is only ever text in the index. 
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
 import os
 import re
 import shutil
 import stat
+import struct
 import time
 import uuid
+import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -20,7 +23,7 @@ from typing import Any, NamedTuple
 
 from runners._model import checksum
 from selectnts import InputError
-from selectnts._dimacs.packing import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind
+from selectnts._dimacs.packing import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
 
 CNF_SUFFIX = re.compile(r"\.(cnf|dimacs)(\.(gz|bz2|xz|lzma|zst))?$", re.IGNORECASE)
 ARCHIVE_SUFFIX = re.compile(r"\.(zip|tgz|tbz2?|txz|tlz|tzst|tar(\.(gz|bz2|xz|lzma|zst))?)(?=/|$)", re.IGNORECASE)
@@ -29,6 +32,8 @@ _LEAST_LIMIT, _MOST_RATIO = 10**9, 100  # DIMACS text shrinks to between a half 
 _BYTES_A_MEMBER = 4096  # a disk block, so that empty members count too
 _ABANDONED_AFTER_S = 86_400
 _INDEX = "index.json"
+_CHECKS_VERSION = 2  # raise it when an archive that used to be accepted is refused
+_LONGEST_NAME = 4096
 
 
 class Member(NamedTuple):
@@ -61,7 +66,7 @@ def kind_of(path: Path) -> str | None:
 
 def unpack(archive: Path, limit: int | None) -> tuple[Path, list[Member]]:
     """The folder that holds the archive's CNF files, and all its members but folders."""
-    folder = user_cache() / "archives" / checksum(archive)
+    folder = user_cache() / "archives" / f"{checksum(archive)}-{_CHECKS_VERSION}"
     if (members := _recall(folder)) is not None:
         return folder, members
     budget = _Budget(limit or max(_LEAST_LIMIT, _MOST_RATIO * archive.stat().st_size))
@@ -75,7 +80,7 @@ def unpack(archive: Path, limit: int | None) -> tuple[Path, list[Member]]:
     except InputError as error:
         raise InputError(f"{archive}: {error}") from None
     except OSError as error:
-        if error.errno is None:  # from bzip2 inside a zip
+        if error.errno in (None, errno.EINVAL):  # from bzip2 inside a zip, or from seeking to a damaged offset
             raise InputError(f"{archive}: the archive is damaged ({error})") from None
         cure = "set XDG_CACHE_HOME to a folder with room"
         raise InputError(f"cannot unpack {archive} into {folder.parent}: {error.strerror}; {cure}") from None
@@ -132,6 +137,8 @@ def _write_members(archive: Path, folder: Path, budget: _Budget) -> list[Member]
     members = []
     with (_zip_entries if kind == "zip" else _tar_entries)(archive, budget) as entries:
         for number, entry in enumerate(entries):
+            if "\0" in entry.name or len(entry.name) > _LONGEST_NAME:
+                raise DamagedArchiveError(f"no file can have the name of its member {entry.name[:40]!a}; pack it again")
             name = "/".join(part for part in re.split(r"[/\\]", entry.name) if part not in ("", ".", ".."))
             hidden = name.startswith(".") or "/." in name
             file = None
@@ -139,30 +146,53 @@ def _write_members(archive: Path, folder: Path, budget: _Budget) -> list[Member]
                 file = str(number)
                 with entry.open() as source, (folder / file).open("wb") as target:
                     shutil.copyfileobj(source, target)
+                _count_decompressed(folder / file, budget)
             members.append(Member(name, entry.size, file, is_link=entry.open is None))
     return members
+
+
+def _count_decompressed(member: Path, budget: _Budget) -> None:
+    """A member may be compressed itself. If it is damaged, the DIMACS reader will say so."""
+    with member.open("rb") as file, contextlib.suppress(DamagedArchiveError):
+        if (stream := Unpacked(file)).is_compressed:
+            while piece := stream.read(2**20):
+                budget.spend(len(piece))
 
 
 @contextlib.contextmanager
 def _zip_entries(archive: Path, budget: _Budget) -> Iterator[Iterator[_Entry]]:
     """zipfile yields no more of a member than the directory declares, so the limit is settled beforehand."""
     import lzma
-    import zipfile
     import zlib
 
     def entry(info: zipfile.ZipInfo) -> _Entry:
-        is_link = stat.S_ISLNK(info.external_attr >> 16)
+        """No checksum covers the mark of a link, but a link's target has no line break."""
+        is_link = stat.S_ISLNK(info.external_attr >> 16) and b"\n" not in opened.open(info).read(_LONGEST_NAME)
         return _Entry(info.filename, info.file_size, None if is_link else partial(opened.open, info))
 
+    damage = (zipfile.BadZipFile, EOFError, ValueError, OverflowError, struct.error, zlib.error, lzma.LZMAError)
     try:
         with zipfile.ZipFile(archive) as opened:
+            _check_directory(opened)
             for info in opened.infolist():
                 budget.spend(info.file_size)
             yield (entry(info) for info in opened.infolist() if not info.filename.endswith(("/", "\\")))
-    except (zipfile.BadZipFile, EOFError, UnicodeError, zlib.error, lzma.LZMAError) as error:
+    except InputError:
+        raise
+    except (*damage, zstd_module().ZstdError) as error:
         raise DamagedArchiveError(f"the zip archive is damaged ({error})") from None
     except RuntimeError as error:  # a password, or a method that Python lacks
         raise InputError(f"{error}; unpack it first") from None
+
+
+def _check_directory(opened: zipfile.ZipFile) -> None:
+    """A zip's directory has no checksum, and zipfile reads a damaged one as far as it can without a word."""
+    declared = zipfile._EndRecData(opened.fp)[zipfile._ECD_ENTRIES_TOTAL]  # type: ignore[attr-defined]
+    if (listed := len(opened.infolist())) % 2**16 != declared % 2**16:  # old programs let the count wrap around
+        raise zipfile.BadZipFile(f"it declares {declared} members, and its directory lists {listed}")
+    for info in opened.infolist():
+        with contextlib.suppress(RuntimeError):  # it matters only for a member that is read
+            opened.open(info).close()  # this compares its name with the one in its own header
 
 
 @contextlib.contextmanager
@@ -199,7 +229,9 @@ def _tar_entries(archive: Path, budget: _Budget) -> Iterator[Iterator[_Entry]]:
             stream: Any = _Metered(Unpacked(file), budget)
             with tarfile.open(fileobj=stream, mode="r|", tarinfo=StrictHeader, ignore_zeros=True) as opened:
                 yield entries(opened)
-    except tarfile.TarError as error:
+    except InputError:
+        raise
+    except (tarfile.TarError, ValueError, OverflowError, IndexError) as error:
         raise DamagedArchiveError(f"the tar archive is damaged ({error})") from None
 
 

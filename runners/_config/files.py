@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from tqdm import tqdm
 
+from runners._extract import UsersPattern
 from runners._model import Instance, Scalar, checksum
 from selectnts import InputError, read_dimacs
 from selectnts._engine.repeats import has_repeats
@@ -69,11 +70,15 @@ def _recall(file: Found, relaxed: bool) -> Facts:
 
 def _natural(text: str) -> list[tuple[str, int]]:
     """A sort key that puts uf50 before uf100."""
-    return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]*)", text)]
+    return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,100})", text)]
 
 
-def _identity(path: Path) -> object:
-    """The same for all links to a file, hard or symbolic."""
+def _identity(file: Found) -> object:
+    """The same for all links to a file, hard or symbolic. Copies of an archive share their unpacked members."""
+    return _on_disk(file.source), file.archive and _on_disk(file.archive)
+
+
+def _on_disk(path: Path) -> object:
     with suppress(OSError):
         if (stat := path.stat()).st_ino:  # some network disks number no files
             return stat.st_dev, stat.st_ino
@@ -90,7 +95,7 @@ def _find_files(entry: Files, listed: Listed, at: Cursor) -> dict[str, Found]:
     }
     first_names = dict(listed)
     for name in sorted(files, key=lambda name: (files[name].source.is_symlink(), _natural(name))):
-        if first_names.setdefault(_identity(files[name].source), name) != name:
+        if first_names.setdefault(_identity(files[name]), name) != name:
             search.pass_over(files.pop(name).path, REACHED_TWICE)
     search.report()
     return files
@@ -123,7 +128,10 @@ def _group(entry: Files, name: str, folder: str, at: Cursor) -> str:
         return entry.group or folder
     if entry.group is not None:
         raise at["group_by"].error("`group` already names the class; keep one of the two")
-    match = re.search(entry.group_by, name)
+    pattern = UsersPattern(entry.group_by)
+    match = next(iter(pattern.matches(name)), None)
+    if pattern.too_slow:
+        raise at["group_by"].error(f"the expression takes too long on {name!r}; avoid a repeat inside a repeat")
     if not match or not match[1]:
         raise at["group_by"].error(f"the expression finds nothing in {name!r}; widen it, or narrow `files`")
     return match[1]
@@ -135,7 +143,7 @@ def own_files(entry: Files, settings: Settings, listed: Listed, at: Cursor) -> I
     kept = _in_groups(files, entry, settings, at)
     for name, group in tqdm(kept, desc="checking files", unit="file", delay=2, leave=False, disable=None):
         source = files[name].source
-        listed[_identity(source)] = name
+        listed[_identity(files[name])] = name
         key, n, m, k, repeats = inspect(files[name], entry.relaxed, at["files"])
         optional: dict[str, Scalar] = {"k": k, "ratio": round(m / max(n, 1), 3), "n": n}
         columns = {"group": group, **{column: value for column, value in optional.items() if column in shown}}

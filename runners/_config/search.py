@@ -26,10 +26,11 @@ _MOST_NAMED = 3
 class Found(NamedTuple):
     path: Path  # as the user sees it; a member's leads through its archive
     source: Path  # where it can be read
+    archive: Path | None = None
 
     @property
     def is_member(self) -> bool:
-        return self.path != self.source
+        return self.archive is not None
 
 
 class Search:
@@ -127,7 +128,7 @@ class Search:
                 continue
             if path in found:  # as when unpacking by hand
                 self.pass_over(path.with_name(f"{path.name} (the earlier)"), "replaced later in its archive")
-            found[path] = Found(path, folder / member.file)
+            found[path] = Found(path, folder / member.file, archive)
         return list(found.values())
 
 
@@ -178,8 +179,8 @@ def _why_nothing(pattern: Path) -> str:
         return "separate folders with /"
     if archive := next((path for path in pattern.parents if path.is_file() and kind_of(path)), None):
         return f"a pattern does not look into an archive; give {archive.name} itself"
-    if pattern.is_dir():
-        return "the folder holds no *.cnf or *.dimacs"
+    if pattern.exists():
+        return f"the {'folder' if pattern.is_dir() else 'archive'} holds no *.cnf or *.dimacs"
     folder = next(path for path in pattern.parents if path.is_dir())
     wanted = next(iter(pattern.relative_to(folder).parts), "*")
     if not glob.has_magic(wanted) and (match := closest(wanted, (path.name for path in folder.iterdir()))):

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated, Any
 
+import regex
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
@@ -29,7 +30,7 @@ _OUTPUT_SWITCHES = dict.fromkeys(["true", "yes", "on"], 10**6) | dict.fromkeys([
 class Section(BaseModel):
     """The base of every mapping in a config."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -148,8 +149,8 @@ def _word(word: Any) -> str:
 
 def _pattern(value: str) -> str:
     try:
-        groups = re.compile(value).groups
-    except (re.error, OverflowError) as error:
+        groups = min(re.compile(value).groups, regex.compile(value).groups)
+    except (re.error, regex.error, OverflowError) as error:
         raise ValueError(f"not a regular expression ({error}); write one such as 'flips (\\d+)'") from None
     if not groups:
         raise ValueError("the expression has no group; put the wanted part in parentheses, as in 'flips (\\d+)'")

@@ -13,3 +13,10 @@ ONE_THREAD = {
     "NUMEXPR_NUM_THREADS": "1",
     "NUMBA_NUM_THREADS": "1",
 }
+
+
+def without_foreign_settings(environment: dict[str, str]) -> dict[str, str]:
+    """Without the variables, meant for other programs, that would break ours or slow its compiled code."""
+    ours = ("NUMBA_CACHE_DIR", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+    foreign = {name for name in environment if name.startswith("NUMBA_") and name not in ours} | {"MPLBACKEND"}
+    return {name: value for name, value in environment.items() if name not in foreign}

@@ -6,6 +6,8 @@ from collections import Counter
 
 from runners._model import NO_ANSWER, NO_MODEL, Attempt
 
+from .transcript import PATTERN
+
 _FIRST_RUNS = 3
 _LAST_LINES = 6
 
@@ -15,6 +17,7 @@ class Alarm:
         self._failures: Counter[str] = Counter()
         self._settled: set[str] = set()  # solvers that have worked once, or were warned of
         self._heuristics: set[str] = set()  # those that were warned of
+        self._remarks: set[str] = set()
 
     def hear(self, attempt: Attempt) -> str | None:
         """The warning, if this run calls for one."""
@@ -23,6 +26,10 @@ class Alarm:
         if solver.sources and detail and name not in self._heuristics:  # it has a mistake, or a step that never ends
             self._heuristics.add(name)
             return f"Warning: {name} on {attempt.task.instance.name}, seed {attempt.task.seed}: {detail}"
+        remark = next((line for line in detail.splitlines() if line.startswith(PATTERN)), None)
+        if remark and remark not in self._remarks:
+            self._remarks.add(remark)
+            return f"Warning: {name}: {remark}"
         if name in self._settled or solver.sources:
             return None
         if outcome.status not in ("error", "wrong") and not detail.startswith((NO_ANSWER, NO_MODEL)):

@@ -10,7 +10,7 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import IO
 
-from . import ONE_THREAD
+from . import ONE_THREAD, without_foreign_settings
 
 _ROOT = Path(__file__).parents[2]
 
@@ -30,7 +30,7 @@ def spawn(module: str, *arguments: str, stderr: IO[bytes] | None = None) -> tupl
             stdout=subprocess.DEVNULL,
             stderr=stderr,
             pass_fds=[theirs.fileno()],
-            env=os.environ | ONE_THREAD,
+            env=without_foreign_settings(dict(os.environ)) | ONE_THREAD,
             start_new_session=True,
         )
     return process, ours

@@ -52,6 +52,7 @@ class Supervisor:
         detail = verdict.detail
         if verdict.show_output:
             detail = f"{detail}\n{ending.transcript.tail or '(no output)'}\n{command}"
+        detail = "\n".join(filter(None, [detail, *ending.transcript.remarks])) or None
         return _outcome(verdict.status, detail, ending), seems_interrupted(ending, verdict)
 
     def _execute(self, program: Program, task: Task, cnf: Path, n_vars: int) -> tuple[list[str], Ending | OSError]:
@@ -74,7 +75,7 @@ class Supervisor:
             shutil.rmtree(folder, ignore_errors=True)
 
     def close(self) -> None:
-        dismiss(self._process)
+        dismiss(self._process, patience=2)  # less than the worker gets, which must outlive it to end the solver
 
 
 def _outcome(status: str, detail: str | None, ending: Ending) -> Outcome:

@@ -53,6 +53,11 @@ class Loaded:
         with self._loading.running():
             self.formula = read_dimacs(self.cnf)
 
+    def read_again(self) -> None:
+        """Forget how long reading and indexing took, and time them afresh."""
+        self._solver = None
+        self._read()
+
     def _read_cached(self, instance: Instance, cache: Cache) -> None:
         for _ in range(2):
             self.cnf, digest = self._hold.enter_context(cache.borrow(instance.key, lambda: _build(instance)))

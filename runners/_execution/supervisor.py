@@ -16,7 +16,9 @@ import signal
 import struct
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from . import tree
@@ -29,6 +31,7 @@ _SAMPLE_EVERY_S = 0.1
 _LONGEST_TICK_S = 1.0  # a longer gap between samples means that the job or the machine was suspended
 _EXEC_BYTES = 2_000_000  # what a child may touch between our last look at it and `exec`
 _WELL_SAMPLED_S = 1.0
+_MOST_SPOOLED = 32 * 2**20  # bytes
 
 
 class Job(NamedTuple):
@@ -69,7 +72,7 @@ class _Meter:
     """Holds the process tree against its limits."""
 
     def __init__(self, job: Job, reaper: tree.Reaper) -> None:
-        self.cpu_s = self._asleep_s = 0.0
+        self.cpu_s = self.paused_s = self._asleep_s = 0.0
         self.peak_memory = 0
         self._time_limit, self._memory_limit = job.time_limit or math.inf, job.memory_limit or math.inf
         self._reaper = reaper
@@ -79,10 +82,18 @@ class _Meter:
         interval = min(_SAMPLE_EVERY_S, max(0.005, self._time_limit - self.cpu_s))
         return self._sampled_at + interval - time.monotonic()
 
-    def exceeded(self) -> str | None:
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        seconds = time.monotonic() - began
+        self.paused_s, self._sampled_at = self.paused_s + seconds, self._sampled_at + seconds
+
+    def exceeded(self, has_printed: bool) -> str | None:
+        """A solver that has just printed may be waiting for us to read, which is no sleep of its own."""
         sample, now = tree.sample(), time.monotonic()
         cpu_s = max(self.cpu_s, self._reaper.cpu_s + sample.cpu_s)
-        if not sample.runnable:
+        if not (sample.runnable or has_printed):
             self._asleep_s += max(0.0, min(now - self._sampled_at, _LONGEST_TICK_S) - (cpu_s - self.cpu_s))
         self.cpu_s, self._sampled_at = cpu_s, now
         self.peak_memory = max(self.peak_memory, sample.memory)
@@ -119,12 +130,41 @@ def _start(job: Job) -> tuple[subprocess.Popen[bytes], _Inherited]:
         return process, _Inherited(*struct.unpack("3d", shared))
 
 
-def _read(streams: dict[int, str], ready: list[int], transcript: Transcript) -> None:
-    for descriptor in streams.keys() & ready:
-        if chunk := os.read(descriptor, 2**16):
-            transcript.feed(streams[descriptor], chunk)
-        else:
-            del streams[descriptor]
+class _Spool:
+    """The output that has come so far. It waits in a file, so that the solver never waits for it to be searched."""
+
+    def __init__(self, streams: dict[int, str], folder: str) -> None:
+        self.streams = streams  # those that are open, by descriptor
+        self.size = 0
+        self._files = {name: tempfile.TemporaryFile(dir=folder, buffering=0) for name in streams.values()}  # noqa: SIM115
+
+    def read(self, ready: list[int]) -> None:
+        for descriptor in self.streams.keys() & ready:
+            if not (chunk := os.read(descriptor, 2**16)):
+                del self.streams[descriptor]
+            while chunk:  # a write may be partial
+                written = self._files[self.streams[descriptor]].write(chunk)
+                chunk, self.size = chunk[written:], self.size + written
+
+    def empty_into(self, transcript: Transcript) -> None:
+        for name, file in self._files.items():
+            file.seek(0)
+            while chunk := file.read(2**16):
+                if select.select([_LIFELINE], [], [], 0)[0]:
+                    sys.exit(1)
+                transcript.feed(name, chunk)
+            file.seek(0)
+            file.truncate()
+        self.size = 0
+
+    def close(self) -> None:
+        for file in self._files.values():
+            file.close()
+
+
+def _signal_group(process: subprocess.Popen[bytes], number: int) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, number)
 
 
 def _supervise(job: Job, signals: int) -> Ending:
@@ -133,25 +173,31 @@ def _supervise(job: Job, signals: int) -> Ending:
     assert process.stdout and process.stderr
     streams = {process.stdout.fileno(): "stdout", process.stderr.fileno(): "stderr"}
     meter, stopped_by = _Meter(job, reaper), None
-    with process:
+    with process, contextlib.ExitStack() as stack:
         try:
+            spool = stack.enter_context(contextlib.closing(_Spool(streams, sys.argv[2])))
             while not stopped_by and process.pid not in reaper.exit_codes:
                 wait = max(0.0, meter.seconds_to_next_sample())
-                ready = select.select([_LIFELINE, signals, *streams], [], [], wait)[0]
+                ready = select.select([_LIFELINE, signals, *spool.streams], [], [], wait)[0]
                 if _LIFELINE in ready or (signals in ready and set(os.read(signals, 4096)) != {signal.SIGCHLD}):
                     sys.exit(1)
-                _read(streams, ready, transcript)
+                spool.read(ready)
                 if signals in ready:
                     reaper.reap()
+                if spool.size > _MOST_SPOOLED:  # the solver is suspended, and so are its clocks
+                    with meter.paused():
+                        _signal_group(process, signal.SIGSTOP)
+                        spool.empty_into(transcript)
+                        _signal_group(process, signal.SIGCONT)
                 if process.pid not in reaper.exit_codes and meter.seconds_to_next_sample() <= 0:
-                    stopped_by = meter.exceeded()
-            wall_s = time.monotonic() - inherited.clock_s
+                    stopped_by = meter.exceeded(has_printed=bool(spool.streams.keys() & ready))
+            wall_s = time.monotonic() - inherited.clock_s - meter.paused_s
         finally:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)  # the only way to reach orphans where there is no subreaper
+            _signal_group(process, signal.SIGKILL)  # the only way to reach orphans where there is no subreaper
             reaper.kill_all()
-        while ready := select.select(list(streams), [], [], 0)[0]:
-            _read(streams, ready, transcript)
+        while ready := select.select(list(spool.streams), [], [], 0)[0]:
+            spool.read(ready)
+        spool.empty_into(transcript)
     exit_code = reaper.exit_codes[process.pid]
     transcript.finish(killed=bool(stopped_by) or exit_code < 0 or exit_code in SHELL_SIGNALS)
     cpu_s = max(reaper.cpu_s - inherited.cpu_s, meter.cpu_s)  # samples also saw children that nobody waited for

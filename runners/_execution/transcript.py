@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from runners._extract import COLOUR, STREAMS, Extractor, Numbers
+from runners._extract import COLOUR, STREAMS, Extractor, Numbers, UsersPattern, number_in
 
 from .excerpt import Excerpt
 
 TAIL_BYTES = 2000
+PATTERN = "the pattern"  # how a remark starts. `reports` finds remarks in a run's detail by these words
 SAT, UNSAT, GAVE_UP = "SATISFIABLE", "UNSATISFIABLE", "UNKNOWN"
 _MEANINGS = {
     **dict.fromkeys((b"SATISFIABLE", b"SAT"), SAT),
@@ -43,10 +43,12 @@ class Transcript:
         self.numbers: Numbers = {}  # once it is finished
         self.excerpts = {stream: Excerpt(keep) for stream in STREAMS} if keep else {}
         self.killed = False
+        self.remarks: list[str] = []  # about patterns that failed
         self._extractor = Extractor(patterns)
         self._tails = {"stdout": b"", "stderr": b""}
         self._room = 2**16 + 32 * n_vars  # a model takes at most 12 bytes a variable
-        self._flips_pattern = re.compile(flips_pattern, re.MULTILINE) if flips_pattern else None
+        self._flips_pattern = UsersPattern(flips_pattern, re.MULTILINE) if flips_pattern else None
+        self._flips_unread = False  # the last match was no whole number
         self._unfinished = {"stdout": bytearray(), "stderr": bytearray()}
 
     @property
@@ -72,10 +74,19 @@ class Transcript:
     def finish(self, killed: bool = False) -> None:
         """A killed solver's last line may break off within a number."""
         self.killed, self.numbers = killed, self._extractor.finish(killed)
-        if killed:
-            self._flips_pattern = None
         for stream, line in self._unfinished.items():
-            self._read_lines(stream, b"\n" + line)
+            self._read_lines(stream, b"\n" + line, with_flips=not killed)
+        patterns = filter(None, [self._flips_pattern, *self._extractor.patterns])
+        self.remarks = [
+            f"{PATTERN} '{one.text}' was given up, as it took too long; avoid a repeat inside a repeat"
+            for one in patterns
+            if one.too_slow
+        ]
+        if self._flips_pattern and self._flips_pattern.too_slow:
+            self.flips = None
+        elif self._flips_pattern and self._flips_unread:
+            self.remarks.append(f"{PATTERN} '{self._flips_pattern.text}' matched no whole count of flips")
+        self._flips_pattern, self._extractor = None, Extractor([])  # the worker needs only the results
 
     def read_result_file(self, path: Path) -> None:
         """Take the answer in a file that the solver wrote, if it holds one."""
@@ -87,15 +98,15 @@ class Transcript:
         elif SAT in self.claims | self.bare_claims and not self.values and _LONE_MODEL.fullmatch(content):
             self.values += content
 
-    def _read_lines(self, stream: str, lines: bytes) -> None:
+    def _read_lines(self, stream: str, lines: bytes, with_flips: bool = True) -> None:
         plain = COLOUR.sub(b"", lines)
         if stream == "stdout":
             self._read_answer(plain)
-        if self._flips_pattern:
-            for match in self._flips_pattern.finditer(plain.decode(errors="replace")):
-                with contextlib.suppress(ValueError, TypeError):
-                    if 0 <= (flips := int(match[1])) < 2**63:
-                        self.flips = flips
+        pattern = self._flips_pattern if with_flips else None
+        if pattern and (last := pattern.last_match([plain.decode(errors="replace")])):
+            flips = number_in(last)
+            self._flips_unread = flips is None or flips != int(flips) or not 0 <= flips < 2**63
+            self.flips = None if flips is None or self._flips_unread else int(flips)
 
     def _read_answer(self, lines: bytes) -> None:
         for claim, values, comment, bare_claim, bare_values in _LINE.findall(lines):

@@ -26,6 +26,9 @@ from .child import parent_connection
 from .external import Supervisor
 from .loading import Loaded, file_signature
 
+_REHEARSAL_S = 0.03
+_LARGE_LITERALS = 2_000_000  # from here on, reading takes far longer than anything that happens only once
+
 
 class _Bench:
     def __init__(self, scratch: Path, cache: Cache) -> None:
@@ -34,6 +37,7 @@ class _Bench:
         self._supervisor: Supervisor | None = None
         self._verified: dict[Program, list[tuple[int, ...]]] = {}
         self._mistakes: dict[str, HeuristicError] = {}  # by fingerprint, so that no run compiles in vain again
+        self._rehearsed: set[tuple[object, ...]] = set()
         self._leaving = threading.Lock()
 
     def reply(self, task: Task) -> Outcome | Obstacle:
@@ -64,10 +68,21 @@ class _Bench:
             cure = "it must read the same constants there" if solver.sources else "install the same selectnts"
             raise InputError(f"a worker lacks version {solver.version} of {solver.use}; {cure}")
         try:
+            self._rehearse(task)
             return self._load(task.instance).solve(task)
         except HeuristicError as error:
             self._mistakes[task.fingerprint] = error
             raise
+
+    def _rehearse(self, task: Task) -> None:
+        """Code is slow when a process first runs it. So a short run comes before the first of its kind, and is dropped."""
+        instance, solver = task.instance, task.solver
+        kind = solver.use, solver.version, instance.k, instance.n.bit_length()
+        if kind not in self._rehearsed and instance.m * instance.k < _LARGE_LITERALS:
+            self._rehearsed.add(kind)
+            loaded = self._load(instance)
+            loaded.solve(task._replace(limits=task.limits._replace(time_limit=_REHEARSAL_S), trace=False))
+            loaded.read_again()
 
     def _verify(self, program: Program) -> None:
         """Make sure that the solver is still the planned one, hashing it again only if a file was touched."""

@@ -56,6 +56,7 @@ class Unpacked(_Peekable):
         packed = _Peekable(stream)
         self._compression = _kind(packed.peek(HEAD_BYTES), _COMPRESSIONS)
         source, self._errors = _decompressing(packed, self._compression)
+        self.is_compressed = self._compression is not None
         super().__init__(source)
 
     def _fetch(self, size: int) -> bytes:

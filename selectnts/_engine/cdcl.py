@@ -71,7 +71,7 @@ class CdclProcess(contextlib.ExitStack):
                     command, stdin=pipe, stdout=pipe, pass_fds=[clauses.fileno()], start_new_session=True
                 )
                 self._process = self.enter_context(process)
-                self.callback(lambda: process.poll() is None and process.kill())
+                self.callback(lambda: process.kill() if process.poll() is None else None)
                 self._start_up_s = float(self._read_line()[0])
 
     def _read_line(self) -> list[bytes]:
