@@ -9,7 +9,7 @@ export PROFILE SOLVERS JOBS BUDGET
 RUN_OPTIONS = $(if $(PROFILE),--profile "$$PROFILE") $(if $(SOLVERS),--solvers "$$SOLVERS") $(if $(JOBS),--jobs "$$JOBS")
 BUDGET_OPTION = $(if $(BUDGET),--budget "$$BUDGET")
 
-.PHONY: help claims claims-page reproduce $(TABLES) figures all auto auto_large ablation bench test lint schema setup
+.PHONY: help tune claims claims-page reproduce $(TABLES) figures all auto auto_large ablation bench test lint schema setup
 .NOTPARALLEL:  # two experiments at once would disturb each other's times
 
 help:
@@ -25,6 +25,7 @@ help:
 	@echo '    BUDGET=90min                the best that this wall time buys, on the way to paper'
 	@echo '    SOLVERS=a,b                 default: all that the table names'
 	@echo '    JOBS=n                      default: one for each core'
+	@echo "make tune                 tune SelectNTS's beta and gamma for ten minutes, or for BUDGET"
 	@echo 'make bench                speed against the C solvers on PATH, auto, and how the harness scales'
 	@echo 'make test                 the tests'
 	@echo 'make lint                 ruff, mypy and the layers of imports'
@@ -33,6 +34,9 @@ help:
 
 $(TABLES) auto auto_large ablation: .venv/.installed
 	$(BIN)/selectnts run $@ $(RUN_OPTIONS) $(BUDGET_OPTION)
+
+tune: .venv/.installed-tune
+	$(BIN)/selectnts tune tune $(RUN_OPTIONS) --budget "$${BUDGET:-10min}"
 
 claims: .venv/.installed
 	$(BIN)/selectnts claims $(RUN_OPTIONS)
@@ -75,6 +79,10 @@ setup: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.installed-tune: .venv/.installed
+	$(BIN)/pip install --quiet --editable '.[tune]'
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed

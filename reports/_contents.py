@@ -15,7 +15,7 @@ import pandas as pd
 from reports._canvas import DPI
 from reports._figures.plot import Plot
 from reports._files import to_csv, write_files
-from reports._tables.latex import to_latex
+from reports._tables.latex import to_latex, to_tabular
 from reports._tables.model import Table
 from reports._tables.picture import to_png
 from reports._tables.plaintext import to_markdown
@@ -32,10 +32,12 @@ class Contents:
     def add_csv(self, stem: str, frame: pd.DataFrame) -> None:
         self.files[f"{stem}.csv"] = to_csv(frame)
 
-    def add_table(self, heading: str, stem: str, table: Table, *, picture: bool = False) -> None:
+    def add_table(self, heading: str, stem: str, table: Table, *, picture: bool = False, bare: bool = False) -> None:
         self.tables[heading] = table
         self.files[f"{stem}.md"] = to_markdown(table).encode()
         self.files[f"{stem}.tex"] = to_latex(table).encode()
+        if bare:
+            self.files[f"{stem}_tabular.tex"] = to_tabular(table).encode()
         if picture:
             self.files[f"{stem}.png"] = to_png(table)
 

@@ -9,15 +9,18 @@ from pathlib import Path
 from reports._analysis.comparison import Comparison, comparison_frame, comparisons
 from reports._analysis.pairs import paired_tests
 from reports._analysis.results import Results
-from reports._analysis.summary import Summary, summary_of
+from reports._analysis.summary import Summary, summary_of, with_swept
 from reports._contents import Contents
 from reports._figures import draw_figures
 from reports._figures.agreement import agreement
 from reports._study import Study
-from reports._tables.details import details_table, tests_table
+from reports._tables.baseline import baseline_table, speed_ups
+from reports._tables.details import details_table, tests_table, unsolved_table
 from reports._tables.plaintext import to_terminal
 from reports._tables.scores import score_table
 from reports._tables.verdicts import glance_table, verdict_line, verdict_table
+
+_SPEED_UP = "Speed-up"
 
 
 def write_report(study: Study, out: Path) -> str:
@@ -31,14 +34,18 @@ def write_report(study: Study, out: Path) -> str:
     plots, messages = draw_figures(results)
 
     contents = Contents()
-    contents.add_table("Results", "table", table, picture=True)
+    contents.add_table("Results", "table", table, picture=True, bare=True)
     contents.add_csv("table", summary.frame())
-    contents.add_csv("runs", results.runs)
+    contents.add_csv("runs", with_swept(results.runs, study))
     contents.add_csv("instances", study.instances)
     contents.add_plots(plots, folder="figures/")
     compared = [] if study.layout.published is None else comparisons(results, study.layout.published)
     if compared:
         _add_comparison(contents, results, compared)
+    over_baseline = speed_ups(results)
+    if not over_baseline.empty:
+        contents.add_table(_SPEED_UP, "baseline", baseline_table(results, over_baseline), bare=True)
+        contents.add_csv("baseline", over_baseline)
     _add_statistics(contents, summary)
 
     # The messages are for the page and the terminal, not for a table that goes into a paper.
@@ -49,9 +56,11 @@ def write_report(study: Study, out: Path) -> str:
     contents.write(Path(out), study.layout.title or study.name, provenance)
 
     glance = glance_table([cell for cell in compared if cell.sample])
-    if glance is None:
-        return to_terminal(contents.tables["Results"])
-    return f"{to_terminal(table)}\n\n{to_terminal(replace(glance, notes=[*glance.notes, *verdicts]))}"
+    shown = (
+        [contents.tables["Results"]] if glance is None else [table, replace(glance, notes=[*glance.notes, *verdicts])]
+    )
+    shown += [contents.tables[_SPEED_UP]] if _SPEED_UP in contents.tables else []
+    return "\n\n".join(map(to_terminal, shown))
 
 
 def _add_comparison(contents: Contents, results: Results, compared: Sequence[Comparison]) -> None:
@@ -65,6 +74,8 @@ def _add_comparison(contents: Contents, results: Results, compared: Sequence[Com
 
 def _add_statistics(contents: Contents, summary: Summary) -> None:
     contents.add_table("Intervals and flips", "details", details_table(summary))
+    if unsolved := unsolved_table(summary):
+        contents.add_table("Unsolved runs", "unsolved", unsolved)
     if not summary.virtual_best.empty:
         contents.add_csv("virtual_best", summary.frame(virtual_best=True))
     tests = paired_tests(summary.results)

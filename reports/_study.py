@@ -23,6 +23,9 @@ class Layout:
     figures: Sequence[str] | None = None  # names from `_figures.KINDS`; None picks what suits
     notes: Sequence[str] = ()
     details: Sequence[str] = ()  # more columns of the runs, whose means the details table and table.csv show
+    caption: str | None = None  # of the main table, in place of ours
+    label: str | None = None  # of the main table, for LaTeX
+    baseline: str | None = None  # the name of the solver with which the others are compared
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,9 @@ class Study:
     layout: Layout = field(default_factory=Layout)
     provenance: Mapping[str, Any] = field(default_factory=dict)  # the manifest
     fitted_komb: bool = False  # whether smaller stand-ins of komb have the fitted p, as in older result folders
+    sizes: Mapping[str, int] = field(default_factory=dict)  # n by instance, for those without such a column too
+    # By instance, solver and run: rows of a step and the unsatisfied clauses after it.
+    traces: Mapping[tuple[str, str, int], np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

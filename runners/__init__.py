@@ -48,11 +48,12 @@ def run(
 
 def load_runs(folder: str | Path) -> pd.DataFrame:
     """A row per finished run, with the columns of its instance's class. Works while the campaign runs."""
+    from reports._analysis.summary import with_swept
     from runners._store.report import load_study
 
     study = load_study(Path(folder))
     texts = study.runs.select_dtypes("category").astype(object).infer_objects()
-    return study.runs.assign(**texts).merge(study.instances, on="instance", how="left")
+    return with_swept(study.runs.assign(**texts).merge(study.instances, on="instance", how="left"), study)
 
 
 def load_table(folder: str | Path) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 #
 #   command          how it is called
 #   flip_limited     how it is called under a flip limit, if it can keep one (up to max_flip_limit)
+#   defaults         the values of the command's own placeholders, unless the entry gives others
 #   also_called      other names of the executable
 #   version_flag     an argument that makes it print its version; left out where none is known to be harmless
 #   only_version     a program of that name in any other version does not count as installed
@@ -68,6 +69,33 @@ presets:
     version_flag: -h  # it answers any lone argument with its banner
     version_pattern: 'Version: (\w+)'
     source: https://github.com/satcompetition/2016
+
+  tassat:
+    label: TaSSAT
+    command: [tassat, -v, "{cnf}", "{seed}"]  # it prints its flips only with -v
+    flip_limited: [tassat, -v, "{cnf}", "{seed}", "{flip_limit}"]
+    flips_pattern: '^c (\d+) flips,'
+    version_flag: --version
+    source: https://github.com/solimul/tassat
+
+  ccanr:
+    label: CCAnr
+    command: [CCAnr, "{cnf}", "{seed}"]
+    also_called: [ccanr]
+    flips_pattern: 'c solveSteps = 0 tries \+ (\d+) steps'  # after 2,000,000,000 steps, it counts a try instead
+    version_flag: -h  # it answers any lone argument with its banner
+    version_pattern: 'Version: ([\d.]+)'
+    source: https://github.com/shaowei-cai-group/CCAnr
+
+  ubcsat:
+    label: UBCSAT
+    command: ubcsat -alg {alg} -i {cnf} -seed {seed} -cutoff max -r satcomp -r out null -r stats stdout steps[max]
+    flip_limited: ubcsat -alg {alg} -i {cnf} -seed {seed} -cutoff {flip_limit} -r satcomp -r out null -r stats stdout steps[max]
+    defaults: {alg: walksat}
+    flips_pattern: '^Steps_Max = (\S+)'
+    version_flag: -h
+    version_pattern: 'UBCSAT version (\S+)'
+    source: the branch beta of https://github.com/dtompkins/ubcsat
 
   cadical:
     label: CaDiCaL

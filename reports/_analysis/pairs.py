@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,17 @@ def paired_tests(results: Results) -> pd.DataFrame:
     solvers = [solver for solver in results.ranking if complete[solver]]
     if len(solvers) < 2 or len(results.instances) < 2:
         return pd.DataFrame()
-    pairs = itertools.combinations(solvers, 2)
-    chosen = pairs if len(solvers) <= ALL_PAIRS_UP_TO else itertools.islice(pairs, len(solvers) - 1)
+    baseline, hypotheses = results.study.layout.baseline, math.comb(len(solvers), 2)
+    chosen: Iterable[tuple[str, str]] = itertools.combinations(solvers, 2)
+    if baseline is not None:
+        if baseline not in solvers:
+            return pd.DataFrame()
+        chosen, hypotheses = (pair for pair in chosen if baseline in pair), len(solvers) - 1
+    elif len(solvers) > ALL_PAIRS_UP_TO:  # corrected for all pairs nonetheless, as the data chose the leader
+        chosen = itertools.islice(chosen, len(solvers) - 1)
     tests = pd.DataFrame([_test(results, a, b) for a, b in chosen])
-    for test in ("sign", "wilcoxon"):  # corrected for all pairs, as the data chose the leader
-        tests[f"p_{test}_holm"] = holm(tests[f"p_{test}"].to_numpy(), math.comb(len(solvers), 2))
+    for test in ("sign", "wilcoxon"):
+        tests[f"p_{test}_holm"] = holm(tests[f"p_{test}"].to_numpy(), hypotheses)
     significant = tests[["p_sign_holm", "p_wilcoxon_holm"]].max(axis=1) < LEVEL
     tests["better"] = tests.pop("favoured").where(significant)
     return tests

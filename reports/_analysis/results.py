@@ -87,6 +87,11 @@ class Results:
         """The total of a column of the solved runs; NaN where one of them lacks it."""
         return self._total(np.where(self.scored["solved"], numbers(self.runs[column]), 0))
 
+    def unsolved_total(self, column: str) -> pd.DataFrame:
+        """Likewise for the unsolved runs."""
+        values = numbers(self.runs[column]) if column in self.runs else np.nan
+        return self._total(np.where(self.scored["solved"], 0, values))
+
     def runs_of(self, solver: str) -> pd.DataFrame:
         return self.scored[self.scored["solver"] == solver]
 

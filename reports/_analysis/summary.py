@@ -16,6 +16,7 @@ from reports._study import Study
 
 FINISHED, PARTLY_RUN, NOT_RUN, NOT_INSTALLED = "finished", "partly run", "not run yet", "not installed"
 OVERALL = "Overall"
+FEWEST = "mean_fewest_of_unsolved"
 ALL = -1  # the number of the class that holds every instance, printed as OVERALL
 _NEAR_THE_LIMIT = 0.05  # a PAR of this part of the limit; far below, the penalty would swamp an interval for nothing
 
@@ -37,12 +38,23 @@ class Summary:
             classes = _with_overall(classes)
         cells = _of_classes(self.virtual_best if virtual_best else self.cells, classes.index).reset_index()
         described = classes.loc[cells.pop("class")].reset_index(drop=True)
-        return pd.concat([described, cells], axis="columns")
+        frame = pd.concat([described, cells], axis="columns")
+        return frame if virtual_best else with_swept(frame, self.results.study)
 
     def first_classes(self, most_cells: int) -> list[int]:
         """As many classes as have `most_cells` between them, the virtual best's included."""
         cells_a_class = len(self.results.solvers) + (not self.virtual_best.empty)
         return list(range(len(self.results.classes))[: max(1, most_cells // cells_a_class)])
+
+
+def with_swept(frame: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """With a column for each swept parameter, by the `solver` column. A name that is taken gets "solver_" before it."""
+    swept = pd.DataFrame(
+        [dict(solver.swept) for solver in study.solvers], [one.name for one in study.solvers], dtype=object
+    )
+    taken = {*frame.columns, *study.instances.columns, *study.runs.columns}
+    swept = swept.convert_dtypes().rename(columns=lambda name: f"solver_{name}" if name in taken else name)
+    return frame.assign(**{name: own.reindex(frame["solver"].astype(object)).array for name, own in swept.items()})
 
 
 def summarise(study: Study) -> pd.DataFrame:
@@ -151,7 +163,9 @@ def _further_columns(results: Results, classes: Classes, cells: pd.DataFrame) ->
 
     solved_runs = cells["runs_solved"].where((cells["state"] == FINISHED) & (cells["runs_solved"] > 0))
     means = {f"mean_{name}": total(results.solved_total(name)) / solved_runs for name in results.study.layout.details}
-    return {"runs_unread": total(results.unread_runs()).astype(int), **means}
+    unsolved_runs = (cells["runs_done"] - cells["runs_solved"]).where(cells["state"] == FINISHED)
+    fewest = total(results.unsolved_total("fewest_unsatisfied")) / unsolved_runs.where(unsolved_runs > 0)
+    return {"runs_unread": total(results.unread_runs()).astype(int), **means, FEWEST: fewest}
 
 
 def _holdings(classes: Classes) -> pd.DataFrame:

@@ -11,11 +11,12 @@ from matplotlib.ticker import MaxNLocator
 
 from reports._analysis.results import VIRTUAL_BEST, Results
 from reports._classes import holds
-from reports._figures.plot import Plot, count_ticks, export, log_ticks, panels, positive, thinned
+from reports._figures.plot import Plot, cost_label, count_ticks, export, log_ticks, panels, positive, set_title, thinned
 from reports._figures.styles import (
     VIRTUAL_BEST_STYLE,
     Look,
     add_shown_looks,
+    instance_panels,
     line_only,
     markers_only,
     shown_solvers,
@@ -79,10 +80,37 @@ def run_time_distribution(results: Results) -> list[Plot]:
     return [export("rtd", caption, figure, pd.concat(data))]
 
 
-def _distributions(results: Results, solvers: list[str], unit: str) -> list[Curve]:
+def run_length_distributions(results: Results) -> list[Plot]:
+    solvers, remark = shown_solvers(results)
+    by_title = {
+        title: _distributions(results, solvers, "flips", rows) for title, rows in instance_panels(results).items()
+    }
+    by_title = {title: curves for title, curves in by_title.items() if _has_steps(curves)}
+    if not by_title:
+        return []
+    figure, all_axes = panels(len(by_title), height=2.3 if len(by_title) == 1 else 2.0)
+    data = []
+    for axes, (title, curves) in zip(all_axes, by_title.items(), strict=True):
+        data.append(_draw(axes, curves, "flips", "probability").assign(**{"class": title}))
+        axes.set(ylabel="P(solved)", ylim=(-0.03, 1.03))
+        log_ticks(axes.xaxis, most=5)
+        set_title(axes, "" if title == "all" else title)
+    looks = {curve.solver: curve.look for curves in by_title.values() for curve in curves}
+    add_shown_looks(figure, results, list(looks.values()))
+    caption = (
+        "Run-length distributions: the chance of a solution within so many flips, as the mean of the instances' "
+        f"Kaplan-Meier estimates. A timeout is censored at the flips that it had made.{remark}"
+    )
+    return [export("rld", caption, figure, pd.concat(data))]
+
+
+def _distributions(results: Results, solvers: list[str], unit: str, rows: np.ndarray | None = None) -> list[Curve]:
+    """On all instances, or on those with these rows."""
     looks, curves = solver_looks(results), []
     for solver in solvers:
         runs = results.runs_of(solver)
+        if rows is not None and (runs := runs[runs["instance"].isin(rows)]).empty:
+            continue
         known, solved = _observed(results, runs, unit), runs["solved"].to_numpy()
         if np.isnan(known).any() or (unit != results.unit and np.isinf(known).all()):
             continue  # it does not report its flips
@@ -125,7 +153,7 @@ def _draw(axes: Axes, curves: list[Curve], unit: str, measure: str) -> pd.DataFr
         axes.step(np.r_[x, end], np.r_[y, y[-1]], where="post", **line_only(look.style))
         marks = start * (end / start) ** ((np.arange(5) + (place + 1) / (len(curves) + 1)) / 5)  # staggered by solver
         axes.plot(marks, y[np.searchsorted(x, marks, side="right").clip(1) - 1], **markers_only(look.style))
-    axes.set(xscale="log", xlabel="Flips" if unit == "flips" else "CPU time (s)")
+    axes.set(xscale="log", xlabel=cost_label(unit))
     axes.set_xlim(left=start)
     log_ticks(axes.xaxis)
     return pd.concat(data)

@@ -84,6 +84,10 @@ def count_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: format_count(value) if value >= 1e4 else f"{value:g}"))
 
 
+def cost_label(unit: str) -> str:
+    return "Flips" if unit == "flips" else "CPU time (s)"
+
+
 def positive(cost: Any, unit: str) -> Any:
     """A logarithmic axis has no zero: a run that took nothing measurable is drawn at the least unit."""
     return np.maximum(cost, 1 if unit == "flips" else 1e-6)

@@ -18,6 +18,7 @@ _GRID = 150  # points closer than this fraction of an axis are drawn once
 def scatter(results: Results) -> list[Plot]:
     par = results.par
     ranking = [solver for solver in results.ranking if par[solver].notna().any()]
+    ranking.sort(key=lambda solver: solver != results.study.layout.baseline)
     rivals = [solver for solver in ranking[1:] if (par[solver] + par[ranking[0]]).notna().any()][:_MOST_RIVALS]
     if not rivals or not results.scored["solved"].any():
         return []
@@ -32,8 +33,9 @@ def scatter(results: Results) -> list[Plot]:
             name = drawable(results.solvers[solver].label, 22) + ("" if results.finished[solver].all() else UNFINISHED)
             axis.set_label_text(f"{name}, {results.par_label} ({results.unit})")
     columns = {f"{results.par_column} {solver}": par[solver] for solver in (leader, *rivals)}
+    first = "the baseline" if leader == results.study.layout.baseline else "the leader"
     caption = (
-        f"{results.par_label} on each instance, the leader against the next ones. Above the diagonal the leader "
+        f"{results.par_label} on each instance, {first} against the best others. Above the diagonal {first} "
         "is better; on a dotted line, no run was solved."
     )
     return [export("scatter", caption, figure, pd.DataFrame({"instance": results.instances["instance"], **columns}))]

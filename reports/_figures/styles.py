@@ -6,11 +6,12 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from reports._analysis.results import Results
-from reports._figures.plot import LEGEND_ROW, add_legend
+from reports._figures.plot import LEGEND_ROW, MOST_PANELS, add_legend
 
 Style = dict[str, Any]  # a line's properties, for matplotlib
 
@@ -23,6 +24,7 @@ class Look(NamedTuple):
 
 
 MOST_SOLVERS = 8  # in one figure
+_FEW_INSTANCES = 4
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (2.2, 2.2), (4, 1, 1, 1, 1, 1), (8, 1.5), (1, 2.6))
 _MARKERS = "os^Dv<>PXph"
@@ -78,6 +80,14 @@ def shown_solvers(results: Results) -> tuple[list[str], str]:
     shown = [solver for solver in results.solvers if solver in ranking[:MOST_SOLVERS]]
     remark = f" The {MOST_SOLVERS} of {len(ranking)} solvers with the lowest {results.par_label} are shown."
     return shown, remark if len(ranking) > MOST_SOLVERS else ""
+
+
+def instance_panels(results: Results) -> dict[str, np.ndarray]:
+    """The instances' rows by a panel's title: a panel for each of a few instances, and else for each class."""
+    if len(results.instances) <= _FEW_INSTANCES:
+        return {name: np.array([row]) for row, name in enumerate(results.instances["instance"])}
+    classes = results.classes
+    return {classes.label(number): np.flatnonzero(classes.of == number) for number in range(len(classes))[:MOST_PANELS]}
 
 
 def add_shown_looks(figure: Figure, results: Results, looks: Sequence[Look]) -> None:

@@ -67,6 +67,25 @@ def allowing_for_unseen(intervals: Intervals, draws: np.ndarray, most: float) ->
     return Intervals(low, intervals.mean, high)
 
 
+class Ratio(NamedTuple):
+    low: float
+    estimate: float
+    high: float
+
+
+def speed_up(before: np.ndarray, after: np.ndarray) -> Ratio:
+    """The geometric mean of paired ratios of costs, with Student's interval for their logarithms.
+
+    A cost of 0 counts as the least that is above 0. One pair alone has no interval.
+    """
+    both = np.concatenate([before, after])
+    least = both[both > 0].min(initial=np.inf) if both.any() else 1.0
+    logarithms = np.log(np.maximum(before, least) / np.maximum(after, least))
+    count = len(logarithms)
+    reach = student_quantile(np.array(count - 1)) * logarithms.std(ddof=1) / np.sqrt(count) if count > 1 else np.nan
+    return Ratio(*np.exp([logarithms.mean() - reach, logarithms.mean(), logarithms.mean() + reach]).tolist())
+
+
 def student_quantile(freedom: np.ndarray) -> np.ndarray:
     """Degrees of freedom are rounded down, which errs on the wide side."""
     whole = np.floor(freedom + 1e-9).clip(min=1)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from reports._analysis.pairs import ALL_PAIRS_UP_TO, LEVEL
 from reports._analysis.results import VIRTUAL_BEST, Results
-from reports._analysis.summary import ALL, FINISHED, NOT_INSTALLED, OVERALL, Record, Summary, records
+from reports._analysis.summary import ALL, FEWEST, FINISHED, NOT_INSTALLED, OVERALL, Record, Summary, records
 from reports._tables.model import Cell, Row, Table, listing
 from reports._tables.notes import caption, flip_notes
 from reports._tables.scores import UNREAD, state_text
@@ -92,21 +92,34 @@ def _format_detail(column: str, mean: float) -> str:
     return "-" + format_count(-mean) if mean < 0 else format_count(mean)
 
 
+def unsolved_table(summary: Summary) -> Table | None:
+    """How near the unsolved runs came to a model, if that is known of any."""
+    results, cells = summary.results, summary.cells.drop(ALL, level="class").dropna(subset=FEWEST)
+    rows = [
+        [results.classes.label(number), results.solvers[name].label, f"{done - solved:,}", format_count(fewest)]
+        for (number, name), done, solved, fewest in cells[["runs_done", "runs_solved", FEWEST]].itertuples()
+    ]
+    heads = ["Class", "Solver", "Unsolved runs", "Fewest unsatisfied clauses"]
+    notes = ["The mean, over the unsolved runs alone, of the fewest clauses that any step left unsatisfied."]
+    return listing(f"Unsolved runs. {caption(results)}", heads, rows[:_MOST_ROWS], "llrr", notes) if rows else None
+
+
 def tests_table(results: Results, tests: pd.DataFrame) -> Table:
     labels = {solver.name: solver.label for solver in results.study.solvers}
     rows = [
         [
             *(labels[test.solver_a], labels[test.solver_b], str(test.wins_a), str(test.wins_b), str(test.ties)),
-            *(_format_p(test.p_sign_holm), _format_p(test.p_wilcoxon_holm), labels.get(test.better, "not shown")),
+            *(format_p(test.p_sign_holm), format_p(test.p_wilcoxon_holm), labels.get(test.better, "not significant")),
         ]
         for test in tests.itertuples()
     ]
+    pairs = "the tests against the baseline" if results.study.layout.baseline else "all pairs of finished solvers"
     notes = [
         "An instance is won by more solved runs, then by cheaper ones, so the sign test gives a timeout no value. "
         f"Wilcoxon's signed-rank test is on each instance's {results.par_label}.",
-        f"Both are two-sided and Holm-corrected for all pairs of finished solvers. Better: both agree at p < {LEVEL}.",
+        f"Both are two-sided and Holm-corrected for {pairs}. Better: both agree at p < {LEVEL}.",
     ]
-    if len({*tests["solver_a"], *tests["solver_b"]}) > ALL_PAIRS_UP_TO:
+    if len({*tests["solver_a"], *tests["solver_b"]}) > ALL_PAIRS_UP_TO and not results.study.layout.baseline:
         notes.append(
             f"Among so many solvers, only the one with the lowest {results.par_label} is tested against the rest."
         )
@@ -114,5 +127,13 @@ def tests_table(results: Results, tests: pd.DataFrame) -> Table:
     return listing(f"Paired tests. {caption(results)}", heads, rows, "llrrrrrl", notes)
 
 
-def _format_p(p: float) -> str:
+def format_p(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def format_ratio(ratio: float) -> str:
+    return format_count(ratio) if ratio >= 100 else f"{ratio:#.3g}"
+
+
+def format_ratios(low: float, high: float) -> str:
+    return "" if math.isnan(low) else f"[{format_ratio(low)}, {format_ratio(high)}]"

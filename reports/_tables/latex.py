@@ -12,6 +12,7 @@ from reports._text import code_point, plain
 _ROWS_PER_PAGE = 40
 _COLUMN_CHARACTERS = 60  # a wider table spans both columns of a two-column page
 _PREAMBLE = r"% Needs \usepackage{booktabs}. With \usepackage{graphicx}, a table that is too wide shrinks to fit."
+_NOT_IN_A_LABEL = r"[^A-Za-z0-9:._/+-]"
 _SYMBOLS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: "{" + character + "}" for character in "[]*"},  # they would be read as arguments of \\
@@ -39,25 +40,35 @@ def to_latex(table: Table) -> str:
     ]
     caption = re.sub(r"^Table \d+: (\w{2})?", lambda start: _capitalised(start[1] or ""), table.caption)  # LaTeX counts
     floats = [
-        _float(page, caption + " (Continued.)" * (index > 0), table.remarks if page is pages[-1] else [])
+        _float(
+            replace(page, caption=f"{caption} (Continued.)", label=None) if index else replace(page, caption=caption),
+            table.remarks if page is pages[-1] else [],
+        )
         for index, page in enumerate(pages)
     ]
     between = "\n\\clearpage\n" if len(pages) > 8 else "\n"  # LaTeX can hold back only so many floats
     return f"{_PREAMBLE}\n{between.join(floats)}\n"
 
 
+def to_tabular(table: Table) -> str:
+    """The bare `tabular`, for a float of the user's own. The caption and the remarks stand above it as comments."""
+    comments = [r"Needs \usepackage{booktabs}.", *(escaped(text) for text in (table.caption, *table.remarks))]
+    return "\n".join([*(f"% {comment}" for comment in comments), *_tabular(table), ""])
+
+
 def _capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _float(table: Table, caption: str, remarks: list[str]) -> str:
+def _float(table: Table, remarks: list[str]) -> str:
     wide = sum(table.widths(lambda cell: len(cell.text), 2)) + 2 * len(table.columns) > _COLUMN_CHARACTERS
+    label = rf"\label{{{re.sub(_NOT_IN_A_LABEL, '-', table.label)}}}" if table.label else ""
     environment = "table*" if wide else "table"
     return "\n".join(
         [
             rf"\begin{{{environment}}}[tp]",
             r"\centering\small\setlength{\tabcolsep}{4pt}\providecommand{\resizebox}[3]{#3}",
-            rf"\caption{{{escaped(caption)}}}\smallskip",
+            rf"\caption{{{escaped(table.caption)}}}{label}\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             *_tabular(table),
             r"}\par\smallskip\footnotesize\raggedright",

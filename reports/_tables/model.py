@@ -35,6 +35,7 @@ class Table:
     stub: int
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    label: str | None = None  # for LaTeX
 
     @property
     def remarks(self) -> list[str]:

@@ -43,7 +43,9 @@ def score_table(summary: Summary) -> Table:
     notes += [*origin_notes(results), *layout.notes]
     if hidden := len(results.classes) - len(names):
         notes.insert(0, f"{hidden:,} more classes are only in table.csv.")
-    return Table(caption(results), header, body, stub, notes, warnings(results))
+    if layout.caption:
+        notes.insert(0, caption(results))
+    return Table(layout.caption or caption(results), header, body, stub, notes, warnings(results), layout.label)
 
 
 def state_text(record: Record) -> str:

@@ -8,5 +8,14 @@ from .layers import SHIPPED
 from .plan import configured_paths, load_every_profile, load_plan
 from .programs import installed_presets
 from .schema import json_schema
+from .standalone import as_yaml
 
-__all__ = ["SHIPPED", "configured_paths", "installed_presets", "json_schema", "load_every_profile", "load_plan"]
+__all__ = [
+    "SHIPPED",
+    "as_yaml",
+    "configured_paths",
+    "installed_presets",
+    "json_schema",
+    "load_every_profile",
+    "load_plan",
+]

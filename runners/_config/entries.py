@@ -3,9 +3,9 @@
 # ruff: noqa: RUF012 (pydantic copies a mutable default)
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Discriminator, Field, ModelWrapValidatorHandler, Tag, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from generators import FAMILIES
 
@@ -31,6 +31,10 @@ class Generated(Source):
     """Instances of each class, with consecutive seeds. Default: 1."""
     seed: _Integers = (1,)
     """The first seed, or all the seeds."""
+    satisfiable: bool = False
+    """Keep drawing until `count` formulas are known to be satisfiable."""
+    decide_flips: t.Count | None = None
+    """The flips that `auto` gets to find a model of each draw. Default: as many as take a few seconds."""
 
 
 class Hrs(Generated):
@@ -111,6 +115,30 @@ class ClassParameters(Section):
     """Columns with their values, or with inclusive bounds such as {to: 600}."""
 
 
+class TuneRange(Section):
+    """The values that `selectnts tune` may try, both ends included."""
+
+    first: t.Exact = Field(alias="from")
+    last: t.Exact = Field(alias="to")
+    log: bool = False
+    """Give each tenfold the same attention."""
+
+    @model_validator(mode="after")
+    def _refuse_empty(self) -> Self:
+        if self.first >= self.last:
+            cure = "swap its ends" if self.first > self.last else "widen it, or give the one value outside `tune`"
+            raise ValueError(f"the range from {self.first} to {self.last} leaves nothing to choose; {cure}")
+        if self.log and self.first <= 0:
+            raise ValueError(f"a logarithmic range starts above 0, not at {self.first}; raise it, or remove `log`")
+        return self
+
+
+_Tuned = Annotated[
+    Annotated[TuneRange, Tag("<range>")] | Annotated[list[t.Text], Tag("<choices>")],
+    Discriminator(lambda values: "<choices>" if isinstance(values, list) else "<range>"),
+]
+
+
 class SolverEntry(Section):
     """A solver. Any other key is one of its parameters, and a list or range there is a sweep."""
 
@@ -134,17 +162,21 @@ class SolverEntry(Section):
     exit_codes: _Integers | None = None
     """Any other exit code is a crash. Default: 0, 10 and 20."""
     by_class: list[ClassParameters] = []
+    tune: dict[str, _Tuned] | None = None
+    """For `selectnts tune`: each parameter's range, as {from: 10, to: 1000, log: true}, or a list of its choices."""
     fallback: AnySolver | None = None
     """What runs when this entry's program is not installed: a solver's name, or a whole entry."""
 
     @model_validator(mode="wrap")
     @classmethod
-    def _keep_parameters(cls, written: Any, read: ModelWrapValidatorHandler[SolverEntry]) -> SolverEntry:
+    def _keep_parameters(cls, written: Any, read: Any) -> SolverEntry:
         """A key that is newer than version 1.0 stays a parameter where the command has a placeholder for it."""
         if not isinstance(written, dict):
             return read(written)
         command = str(written.get("command"))
-        aliases = {key: f"<{key}>" for key in ("extract", "fallback") if key in written and f"{{{key}}}" in command}
+        aliases = {
+            key: f"<{key}>" for key in ("extract", "fallback", "tune") if key in written and f"{{{key}}}" in command
+        }
         entry = read({aliases.get(key, key): value for key, value in written.items()} if aliases else written)
         for key, alias in aliases.items():
             entry.parameters[key] = entry.parameters.pop(alias)
@@ -174,5 +206,6 @@ class Preset(Section):
     exit_codes: _Integers = (0, 10, 20)
     version_flag: t.Line | None = None
     version_pattern: t.Pattern = r"^(\S+)"
+    defaults: dict[str, t.Text] = {}
     only_version: t.Line | None = None
     source: t.Line

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from math import prod
 from typing import Any
@@ -13,6 +14,7 @@ from selectnts import InputError
 
 from .cursor import Cursor
 from .entries import Hrs, Named, Uniform
+from .satisfiable import draw_satisfiable
 from .schema import Settings
 
 _ADVICE = {"k": "; lower k or raise n", "ratio": "; lower the ratio or change n", "p": "; try [0.3, 0.09, 0.027]"}
@@ -56,7 +58,11 @@ def count_generated(entry: Hrs | Uniform, settings: Settings, at: Cursor) -> int
     return prod(map(len, _axes(entry).values())) * len(_seeds(entry, settings, at))
 
 
-def generated(entry: Hrs | Uniform, settings: Settings, at: Cursor) -> Iterator[Instance]:
+def generated(entry: Hrs | Uniform, settings: Settings, notes: list[str], at: Cursor) -> Iterator[Instance]:
+    """Adds to `notes` how satisfiable formulas were chosen."""
+    is_filtered = entry.satisfiable and isinstance(entry, Uniform)  # planted formulas always have a model
+    if is_filtered and len(entry.seed) > 1:
+        raise at["seed"].error("`satisfiable` draws further seeds as it needs them; give one first seed, and a `count`")
     if isinstance(entry, Hrs) and entry.family is None and (entry.p is None or entry.ratio is None):
         raise at.error("hrs needs a family, or both p and ratio; add family: qhid, say")
     axes, seeds = _axes(entry), _seeds(entry, settings, at)
@@ -65,10 +71,15 @@ def generated(entry: Hrs | Uniform, settings: Settings, at: Cursor) -> Iterator[
     for values in product(*axes.values()):
         arguments = dict(zip(axes, values, strict=True))
         origin = "generated" if arguments["n"] in entry.n else "smaller stand-in"
-        recipes = [_recipe(entry, arguments, seed, at) for seed in seeds]
+        make = partial(_recipe, entry, arguments, at=at)
+        if is_filtered:
+            recipes, note = draw_satisfiable(make, seeds[0], len(seeds), entry.decide_flips, at["satisfiable"])
+            notes.append(note)
+        else:
+            recipes = [make(seed) for seed in seeds]
         p = arguments.get("p", ())
         columns = columns_of(recipes[0], entry.group) | {f"p{t}": p_t for t, p_t in enumerate(p, start=1)}
-        yield from (from_recipe(recipe, columns, origin) for recipe in recipes)
+        yield from (from_recipe(recipe, columns, origin, satisfiable=entry.satisfiable) for recipe in recipes)
 
 
 def _recipe(entry: Hrs | Uniform, arguments: dict[str, Any], seed: int, at: Cursor) -> Recipe:

@@ -17,17 +17,19 @@ MAX_INSTANCES = 1_000_000
 MAX_RUNS = 20_000_000
 
 
-def plan_instances(settings: Settings, solvers: int, at: Cursor) -> tuple[Instance, ...]:
+def plan_instances(settings: Settings, solvers: int, at: Cursor) -> tuple[tuple[Instance, ...], list[str]]:
+    """The instances, and notes on how they were chosen."""
     if not settings.instances:
         raise at.error("there are none; add an entry such as - {generator: hrs, family: qhid, n: 200, count: 5}")
     instances: list[Instance] = []
     listed_at: dict[str, Cursor] = {}
     files: Listed = {}
+    notes: list[str] = []
     for index, entry in enumerate(settings.instances):
         here = at[index]
         if isinstance(entry, Hrs | Uniform):  # a sweep can be endless, so it is counted before it is made
             _check_size(len(instances) + count_generated(entry, settings, here), solvers, settings.runs, here)
-        for instance in _instances_of(entry, settings, files, here):
+        for instance in _instances_of(entry, settings, files, notes, here):
             if instance.name in listed_at:
                 first = listed_at[instance.name].place
                 raise here.error(f"{instance.name} is already listed at {first}; list each instance once")
@@ -35,12 +37,14 @@ def plan_instances(settings: Settings, solvers: int, at: Cursor) -> tuple[Instan
             instances.append(instance)
         _check_size(len(instances), solvers, settings.runs, here)
     warn_of_copies(instances, at)
-    return tuple(instances)
+    return tuple(instances), notes
 
 
-def _instances_of(entry: AnySource, settings: Settings, files: Listed, at: Cursor) -> Iterable[Instance]:
+def _instances_of(
+    entry: AnySource, settings: Settings, files: Listed, notes: list[str], at: Cursor
+) -> Iterable[Instance]:
     if isinstance(entry, Hrs | Uniform):
-        return generated(entry, settings, at)
+        return generated(entry, settings, notes, at)
     if isinstance(entry, Competition):
         return competition_instances(entry, settings, at)
     key, listed = ("named", entry.named) if isinstance(entry, Named) else ("files", entry.files)

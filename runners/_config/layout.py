@@ -30,6 +30,17 @@ def check_conditions(contender: Contender, groups: set[str], at: Cursor) -> None
                 raise here.error("expected numbers with decimal points; write 5.5, [200, 300] or {from: 200, to: 600}")
 
 
+def _baseline(word: str | None, solvers: Sequence[Contender], at: Cursor) -> str | None:
+    """A solver's name. The name of an entry stands for its fallback, if that is what runs."""
+    if word is None:
+        return None
+    names = {known: solver.name for solver in solvers for known in (solver.replaces, solver.label) if known}
+    names |= {solver.name: solver.name for solver in solvers}
+    if not (name := names.get(word) or {known.lower(): name for known, name in names.items()}.get(word.lower())):
+        raise at.error(f"no solver that runs is called {word!r}; {suggest(word, [solver.name for solver in solvers])}")
+    return name
+
+
 def plan_layout(
     report: Report, instances: Sequence[Instance], solvers: Sequence[Contender], flip_limited: bool, at: Cursor
 ) -> LayoutArguments:
@@ -65,4 +76,7 @@ def plan_layout(
         "figures": report.figures,
         "notes": report.notes + note,
         "details": report.details,
+        "caption": report.caption,
+        "label": report.label,
+        "baseline": _baseline(report.baseline, solvers, at["baseline"]),
     }

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from runners._model import Cluster, Contender, Plan
+from runners._model import Cluster, Contender, Plan, TuningGroup
 
 from .cursor import Cursor
 from .entries import Files
@@ -15,6 +15,8 @@ from .layers import choose_profile, merge_layers, read_layers
 from .layout import check_conditions, plan_layout
 from .schema import Settings
 from .solvers import plan_solvers, preset_paths
+from .standalone import as_yaml, standalone_config
+from .tuning import split_instances
 from .validate import validate
 
 _MAX_NAME_BYTES = 200
@@ -26,10 +28,11 @@ def load_plan(
     profile: str | None = None,
     solvers: str | Sequence[str] | None = None,
     budgeted: bool = False,
+    for_tuning: bool = False,
 ) -> Plan:
     layers = read_layers(config)
     profile = choose_profile(layers, profile, usual="paper" if budgeted else "quick")
-    return _plan(layers, profile, merge_layers(layers, profile), solvers)
+    return _plan(layers, profile, merge_layers(layers, profile), solvers, for_tuning)
 
 
 def load_every_profile(config: str | Path, smoke: bool) -> list[Plan]:
@@ -39,7 +42,9 @@ def load_every_profile(config: str | Path, smoke: bool) -> list[Plan]:
     return [_plan(layers, name, merge_layers(layers, name, *["smoke"] * smoke), None) for name in profiles]
 
 
-def _plan(layers: list[Cursor], profile: str, at: Cursor, solvers: str | Sequence[str] | None) -> Plan:
+def _plan(
+    layers: list[Cursor], profile: str, at: Cursor, solvers: str | Sequence[str] | None, for_tuning: bool = False
+) -> Plan:
     settings: Settings = validate(Settings, at)
     if settings.time_limit is None and settings.flip_limit is None:
         raise at["time_limit"].error("a run needs a limit; add time_limit: 60, or flip_limit: 1e7, or choose a profile")
@@ -49,11 +54,26 @@ def _plan(layers: list[Cursor], profile: str, at: Cursor, solvers: str | Sequenc
     contenders = tuple(contender for contender, _ in listed)
     if settings.case_study:
         _check_case_study(settings, contenders, at["case_study"])
-    instances = plan_instances(settings, len(contenders), at["instances"])
+    instances, selection_notes = plan_instances(settings, len(contenders), at["instances"])
+    groups_to_tune: tuple[TuningGroup, ...] = ()
+    if (for_tuning and any(solver.domains for solver in contenders)) or settings.tuning.test_only:
+        groups_to_tune = split_instances(
+            instances, settings.tuning, at["tuning" if at.holds("tuning") else "instances"]
+        )
     groups = {str(one.columns["group"]) for one in instances if "group" in one.columns}
     for contender, here in listed:
         check_conditions(contender, groups, here)
     name = _usable_as_folder((layers[-1]["name"].value or layers[-1].file.stem).strip(), layers[-1]["name"])
+    if settings.tuning.test_only and not for_tuning:
+        tested = {instance.name for group in groups_to_tune for instance in group.test}
+        instances = tuple(instance for instance in instances if instance.name in tested)
+
+    report = settings.report.model_copy(update={"notes": [*settings.report.notes, *selection_notes]})
+    if solvers is not None and str(report.baseline).lower() not in {one.name.lower() for one in contenders}:
+        report = report.model_copy(update={"baseline": None})  # --solvers has left it out
+    standalone = standalone_config(name, at, listed)
+    if report.baseline is None and standalone.get("report"):
+        standalone["report"] = {key: value for key, value in standalone["report"].items() if key != "baseline"}
     return Plan(
         name=name,
         profile=_usable_as_folder(profile, layers[-1]["profiles"][profile]),
@@ -67,9 +87,15 @@ def _plan(layers: list[Cursor], profile: str, at: Cursor, solvers: str | Sequenc
         trust_unsat=settings.trust_unsat,
         cache_limit=settings.cache_limit,
         cluster=_cluster(settings, at["cluster"]),
-        report=plan_layout(settings.report, instances, contenders, settings.flip_limit is not None, at["report"]),
+        report=plan_layout(report, instances, contenders, settings.flip_limit is not None, at["report"]),
         config={"name": name, **settings.model_dump(mode="json", exclude_none=True, serialize_as_any=True)},
         case_study=settings.case_study,
+        standalone=standalone,
+        standalone_yaml=as_yaml(
+            standalone, "This folder's config, as one file. To run it again: selectnts run rerun.yaml"
+        ),
+        selection_notes=selection_notes,
+        tuning=groups_to_tune,
     )
 
 

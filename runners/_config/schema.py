@@ -24,6 +24,12 @@ class Report(Section):
     """The table's layout, and the figures."""
 
     title: t.Line | None = None
+    caption: t.Line | None = None
+    """The main table's whole caption. What selectnts would have written there becomes a note."""
+    label: t.Label | None = None
+    """The main table's LaTeX label, such as tab:results."""
+    baseline: t.Line | None = None
+    """The solver over which the others' speed-ups are given, and against which they are tested."""
     rows: t.Lines = []
     """Instance columns, or just `solver`. Default: the columns that tell the classes apart."""
     columns: t.Lines = []
@@ -51,6 +57,17 @@ class Cluster(Section):
     """Arguments for dask-jobqueue's SLURMCluster, such as queue, cores, memory and walltime."""
     slurm_jobs: t.Count = 1
     """Slurm jobs to submit."""
+
+
+class Tuning(Section):
+    """How `selectnts tune` divides the instances."""
+
+    by: t.Lines = []
+    """Instance columns. Each class that they tell apart gets a setting of its own. Default: one setting for all."""
+    test_share: t.Probability = 0.5
+    """The share of the instances that is kept for the test."""
+    test_only: bool = False
+    """Let `selectnts run` leave out the training instances."""
 
 
 class Settings(Section):
@@ -84,6 +101,7 @@ class Settings(Section):
     """Chart cNTS and vNTS after `flip_limit` steps instead of comparing times."""
     cluster: Cluster | None = None
     report: Report = Report()
+    tuning: Tuning = Tuning()
 
 
 class Config(Settings):

@@ -19,6 +19,7 @@ from .extract import check_columns
 from .parameters import check_placeholders, read_parameter
 from .programs import make_program, presets
 from .schema import Settings
+from .tuning import read_domains
 from .values import guess
 
 MAX_SOLVERS = 10_000
@@ -72,6 +73,9 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
     entry, at = written
     sources = _heuristic_sources(written)
     stands_on = Path(str(entry.use)).name if sources else _stands_on(written)
+    if stands_on in presets() and not entry.command:
+        for key, text in presets()[stands_on].defaults.items():
+            entry.parameters.setdefault(key, (text,))
     use = stands_on or written.name
     program = None if sources else _program(written, stands_on, settings, paths)
     solver = program or (algorithm_of(sources) if sources else TABLE[use])
@@ -79,6 +83,7 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
     if isinstance(solver, Algorithm):
         _check_algorithm(written, use, solver, label, settings)
     overrides = tuple(_overrides(written, use, solver))
+    domains = read_domains(written, use, solver)
     axes = {key: read_parameter(key, texts, use, solver, at[key]) for key, texts in entry.parameters.items()}
     for point in product(*axes.values()):
         parameters = dict(zip(axes, point, strict=True))
@@ -99,6 +104,7 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
             sweep=written.name if swept else None,
             own_command=bool(entry.command),
             sources=sources,
+            domains=domains,
         )
 
 

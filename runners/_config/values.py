@@ -86,6 +86,12 @@ def _line(text: str) -> str:
     return text.strip()
 
 
+def _label(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9:._/+-]+", text):
+        raise ValueError(f"{shown(text)} would not be safe in LaTeX; use letters, digits and : . _ / + -")
+    return text
+
+
 def _probability(number: float) -> float:
     if not 0 <= number <= 1:
         raise ValueError(f"{number:g} is not a probability; write a number from 0 to 1")
@@ -179,6 +185,7 @@ ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str)
 
 Text = Annotated[str, Field(pattern=r"\S")]
 Line = Annotated[Text, AfterValidator(_line)]
+Label = Annotated[Line, AfterValidator(_label)]
 Pattern = Annotated[Text, AfterValidator(_pattern)]
 Patterns = Annotated[dict[str, Annotated[Pattern, AfterValidator(_within_a_line)]], BeforeValidator(_by_column)]
 Command = Annotated[tuple[str, ...], _read_as(str | list[str], _command)]

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import gzip
-import hashlib
 import os
 import shlex
 import shutil
@@ -97,9 +95,8 @@ def _outcome(status: str, detail: str | None, ending: Ending) -> Outcome:
 
 
 def _compressed(transcript: Transcript) -> Output:
-    stdout, stderr = (gzip.compress(transcript.excerpts[stream].text(), compresslevel=6, mtime=0) for stream in STREAMS)
-    digest = hashlib.sha256(f"{transcript.killed} {len(stdout)} ".encode() + stdout + stderr).hexdigest()[:24]
-    return Output(digest, transcript.killed, stdout, stderr)
+    stdout, stderr = (transcript.excerpts[stream].text() for stream in STREAMS)
+    return Output.of(stdout, stderr, transcript.killed)
 
 
 def _copy_files(program: Program, folder: Path) -> None:

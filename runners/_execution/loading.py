@@ -6,9 +6,10 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from runners._model import Instance, Outcome, Task
-from selectnts import Formula, InputError, Solver, read_dimacs, write_dimacs
+from runners._model import Instance, Outcome, Output, Task
+from selectnts import Formula, InputError, Result, Solver, read_dimacs, write_dimacs
 from selectnts._engine.repeats import without_repeats
 from selectnts._errors import FalseModelError, StepError
 from selectnts._native.jit import wall_seconds, working_seconds
@@ -42,7 +43,7 @@ class Loaded:
         else:
             self.cnf = scratch / "formula.cnf"
             self.cnf.unlink(missing_ok=True)  # ext4 flushes a file that is overwritten, but not a new one
-            write_dimacs(_build(instance), self.cnf)
+            write_dimacs(build_formula(instance), self.cnf)
             self._read()
         self._signatures = {self.cnf: file_signature(self.cnf)}
         self._clean = scratch / "clean.cnf" if instance.has_repeats else self.cnf
@@ -60,7 +61,7 @@ class Loaded:
 
     def _read_cached(self, instance: Instance, cache: Cache) -> None:
         for _ in range(2):
-            self.cnf, digest = self._hold.enter_context(cache.borrow(instance.key, lambda: _build(instance)))
+            self.cnf, digest = self._hold.enter_context(cache.borrow(instance.key, lambda: build_formula(instance)))
             with contextlib.suppress(InputError):
                 self._read()
                 if self.formula.digest() == digest:
@@ -95,6 +96,8 @@ class Loaded:
         search = _Stopwatch()
         with search.running():
             outcome = self._search(self._solver, task)
+        if task.trace and outcome.status != "error":
+            outcome = outcome._replace(output=self._trace(self._solver, task, outcome.flips or 0))
         return outcome._replace(
             cpu_s=self._loading.cpu_s + outcome.cpu_s,
             spent_s=first * self._loading.cpu_s + outcome.cpu_s,
@@ -106,14 +109,10 @@ class Loaded:
         time_left = None if time_limit is None else time_limit - self._loading.cpu_s
         if time_left is not None and time_left <= 0:
             return Outcome("timeout", 0.0, 0 if task.solver.keeps_flip_limit else None)
-        heuristic = task.solver.algorithm.heuristic if task.solver.sources else None
-        options: dict = {**task.parameters, "seed": task.seed, "counters": task.counters}
         try:
             with warnings.catch_warnings(record=True) as warned:
                 warnings.simplefilter("always", UnfinishedStepWarning)
-                result = solver.solve(
-                    heuristic or task.solver.use, time_limit=time_left, max_flips=flip_limit, **options
-                )
+                result = _solve(solver, task, time_limit=time_left, max_flips=flip_limit, counters=task.counters)
         except StepError as error:
             return Outcome("error", 0.0, detail=str(error))
         except ChildProcessError as death:  # as when the worker itself dies: the run is tried again
@@ -123,13 +122,25 @@ class Loaded:
         status = "timeout" if result.status == "unknown" else result.status
         flips = result.flips if task.solver.keeps_flip_limit else None
         detail = next((str(one.message) for one in warned if one.category is UnfinishedStepWarning), None)
-        return Outcome(status, result.seconds, flips, detail=detail, cnts=result.cnts, vnts=result.vnts)
+        outcome = Outcome(status, result.seconds, flips, detail=detail, cnts=result.cnts, vnts=result.vnts)
+        return outcome._replace(fewest_unsatisfied=result.fewest_unsatisfied)
+
+    def _trace(self, solver: Solver, task: Task, flips: int) -> Output:
+        """A line for each point: the step, and the unsatisfied clauses. Tracing slows a run, so this repeats it."""
+        time_limit = task.limits.time_limit and 2 * task.limits.time_limit + 1  # only for a step that never ends
+        trace = _solve(solver, task, max_flips=flips, time_limit=time_limit, trace=True).trace
+        return Output.of("".join(f"{step} {count}\n" for step, count in ([] if trace is None else trace)).encode())
 
     def close(self) -> None:
         self._hold.close()
 
 
-def _build(instance: Instance) -> Formula:
+def _solve(solver: Solver, task: Task, **options: Any) -> Result:
+    heuristic = task.solver.algorithm.heuristic if task.solver.sources else None
+    return solver.solve(heuristic or task.solver.use, seed=task.seed, **{**task.parameters, **options})
+
+
+def build_formula(instance: Instance) -> Formula:
     if not isinstance(instance.source, Path):
         return instance.source.build()
     formula = read_dimacs(instance.source, relaxed=instance.relaxed)

@@ -75,7 +75,7 @@ class _Bench:
             raise
 
     def _rehearse(self, task: Task) -> None:
-        """Code is slow when a process first runs it. So a short run comes before the first of its kind, and is dropped."""
+        """Code is slow when a process first runs it. So before the first run of a kind, make a short, untimed one."""
         instance, solver = task.instance, task.solver
         kind = solver.use, solver.version, instance.k, instance.n.bit_length()
         if kind not in self._rehearsed and instance.m * instance.k < _LARGE_LITERALS:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
-from .instance import Instance
+from .instance import Instance, Scalar
 from .solver import Contender
 
 
@@ -33,6 +33,17 @@ class LayoutArguments(TypedDict):
     figures: Sequence[str] | None
     notes: list[str]
     details: NotRequired[list[str]]  # not in format 1
+    caption: NotRequired[str | None]  # these three are not in formats 1 and 2
+    label: NotRequired[str | None]
+    baseline: NotRequired[str | None]
+
+
+class TuningGroup(NamedTuple):
+    """Instances that share one tuned setting."""
+
+    columns: Mapping[str, Scalar]  # what they have in common
+    training: tuple[Instance, ...]
+    test: tuple[Instance, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +78,14 @@ class Plan(Terms):
     report: LayoutArguments
     config: Mapping[str, Any]  # the resolved config, as JSON, for the manifest
     case_study: bool  # count selections and flips instead of timing runs
+    standalone: Mapping[str, Any]  # the config as it was typed, in a form that runs from the result folder
+    standalone_yaml: str
+    selection_notes: Sequence[str]  # how formulas were chosen for being satisfiable
+    tuning: tuple[TuningGroup, ...]  # empty unless the plan was loaded for tuning
+
+    def traces(self, solver: Contender) -> bool:
+        """Whether the solver's runs keep their unsatisfied clauses over the steps."""
+        return "trace" in (self.report["figures"] or ()) and solver.is_single_walk
 
     def limits_for(self, solver: Contender) -> Limits:
         flip_limit = self.flip_limit if solver.keeps_flip_limit else None

@@ -13,6 +13,7 @@ from selectnts._heuristics import files
 
 from .instance import Condition, Instance, Scalar
 
+HEURISTICS = "heuristics"  # the folder with their sources, in a result folder
 # {name} in a command. {{name}} is the way to write that text itself, and a shell's ${name} is left alone.
 PLACEHOLDER = re.compile(r"\{\{(?P<escaped>\w+)\}\}|(?<!\$)\{(?P<name>\w+)\}")
 
@@ -56,6 +57,16 @@ class Override:
     parameters: Mapping[str, Scalar]
 
 
+@dataclass(frozen=True, slots=True)
+class Domain:
+    """The values that tuning may give a parameter: its `choices`, or a range, of whole numbers if its ends are."""
+
+    low: float = 0
+    high: float = 0
+    log: bool = False
+    choices: tuple[Scalar, ...] = ()
+
+
 @functools.lru_cache(maxsize=64)
 def algorithm_of(sources: files.Sources) -> Algorithm:
     """A user's heuristic, whose version follows its code."""
@@ -78,6 +89,7 @@ class Contender:
     own_command: bool  # the config gave one, in place of a preset's or without a preset
     replaces: str | None = field(default=None, compare=False)  # the missing program whose fallback this is
     sources: files.Sources | None = None  # of a user's heuristic
+    domains: Mapping[str, Domain] = field(default_factory=dict)  # of the parameters under `tune`
 
     @property
     def algorithm(self) -> Algorithm:
@@ -87,6 +99,21 @@ class Contender:
     @property
     def installed(self) -> bool:
         return self.program is None or self.program.path is not None
+
+    @property
+    def is_single_walk(self) -> bool:
+        return self.program is None and self.algorithm.keeps_counters and self.algorithm.takes_initial
+
+    @property
+    def kept_folder(self) -> Path:
+        """Where a result folder keeps this version of a user's heuristic."""
+        assert self.sources is not None
+        return Path(HEURISTICS, f"{Path(self.sources.files[0].path).stem}-{self.version}")
+
+    @property
+    def kept_source(self) -> Path:
+        assert self.sources is not None
+        return self.kept_folder / self.sources.files[0].relative_path
 
     @property
     def extract(self) -> dict[str, str]:

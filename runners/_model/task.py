@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gzip
+import hashlib
 import socket
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -45,6 +47,7 @@ class Task(NamedTuple):
     limits: Limits
     counters: bool  # whether cNTS and vNTS are wanted
     patterns: tuple[str, ...] = ()  # to extract, for all solvers that share this run
+    trace: bool = False  # whether its unsatisfied clauses over the steps are kept, as its output
 
 
 class Output(NamedTuple):
@@ -54,6 +57,12 @@ class Output(NamedTuple):
     killed: bool  # so its last line may break off
     stdout: bytes  # gzip, as is `stderr`
     stderr: bytes
+
+    @classmethod
+    def of(cls, stdout: bytes, stderr: bytes = b"", killed: bool = False) -> Output:
+        stdout, stderr = (gzip.compress(text, compresslevel=6, mtime=0) for text in (stdout, stderr))
+        digest = hashlib.sha256(f"{killed} {len(stdout)} ".encode() + stdout + stderr).hexdigest()[:24]
+        return cls(digest, killed, stdout, stderr)
 
 
 class Outcome(NamedTuple):
@@ -74,6 +83,7 @@ class Outcome(NamedTuple):
     extracted: Mapping[str, float | None] | None = None  # by pattern
     output: Output | None = None
     output_whole: bool = False  # nothing was left out of it
+    fewest_unsatisfied: int | None = None
 
     def here(self) -> Outcome:
         return self._replace(host=socket.gethostname(), cpu_model=cpu_model())
@@ -102,7 +112,7 @@ def make_tasks(plan: Plan, pending: Pending) -> Iterator[list[Task]]:
         for solver, by_instance in solvers:
             fingerprint = by_instance[instance.name]
             parameters, limits = solver.parameters_for(instance), plan.limits_for(solver)
-            wanted = plan.case_study, tuple(sorted(patterns[fingerprint]))
+            wanted = plan.case_study, tuple(sorted(patterns[fingerprint])), plan.traces(solver)
             for seed in left.pop((instance.key, fingerprint), ()):
                 tasks.append(Task(instance, solver, parameters, fingerprint, int(seed), limits, *wanted))
         if tasks:

@@ -22,16 +22,17 @@ from .formats import format_of, migrate
 from .locks import locked, no_locks
 
 STORE_NAME = "store.sqlite"
+KEPT_STORE_NAME = "shared-store.sqlite"  # in the folder of a profile: a link to the store that all profiles share
 IDENTITY = ["formula", "fingerprint", "seed"]
 
 # Besides the identity, each column is the field of that name in `Outcome` or `Limits`.
 _TEXTS = ["formula", "fingerprint", "status", "host", "cpu_model", "detail", "extracted", "output"]
 _NUMBERS = ["seed", "cpu_s", "flips", "peak_memory", "time_limit", "flip_limit", "memory_limit"]
-_NUMBERS += ["wall_s", "peak_measured", "output_whole"]
+_NUMBERS += ["wall_s", "peak_measured", "output_whole", "fewest_unsatisfied"]
 COLUMNS = _TEXTS + _NUMBERS
 # What runs.csv shows of an attempt, and those of them that are counts, which are read as floats.
-REPORTED = ["status", "cpu_s", "flips", "host", "cpu_model", "detail", "wall_s", "peak_memory"]
-WHOLE = {"flips": "Int64", "peak_memory": "Int64"}
+REPORTED = ["status", "cpu_s", "flips", "host", "cpu_model", "detail", "wall_s", "peak_memory", "fewest_unsatisfied"]
+WHOLE = {"flips": "Int64", "peak_memory": "Int64", "fewest_unsatisfied": "Int64"}
 _IN_SQL = {name: name for name in COLUMNS} | {"fingerprint": "solver"}  # the file's words
 
 _LOCK_NAME = ".store.lock"

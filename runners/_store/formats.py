@@ -31,6 +31,7 @@ _STEPS = [
         digest TEXT PRIMARY KEY, killed INTEGER NOT NULL, stdout BLOB NOT NULL, stderr BLOB NOT NULL
     );
     """,
+    "ALTER TABLE attempts ADD COLUMN fewest_unsatisfied INTEGER;",
 ]
 FORMAT_VERSION = len(_STEPS)
 

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from reports._atomic import replacing
 from runners._model import Attempt, Pending, Plan, Shard
 
-from .attempts import IDENTITY, open_store, read_together
+from .attempts import IDENTITY, KEPT_STORE_NAME, open_store, read_together
 from .folders import Folders
 from .heuristics import keep_sources
-from .manifest import Manifest, write_manifest
+from .manifest import Manifest, write_durably, write_manifest
 from .outline import Outline
 from .report import report_on
 from .runs import answer, planned_runs
@@ -22,7 +24,7 @@ from .runs import answer, planned_runs
 
 class StoreLedger:
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
-        self._folders, self._solvers = folders, plan.solvers
+        self._folders, self._solvers, self._config = folders, plan.solvers, plan.standalone_yaml
         self._unread = folders.earlier_stores  # those whose attempts the store has not taken over
         store = os.path.relpath(folders.store.resolve(), folders.report.resolve())
         self._outline = Outline.of(plan, {}, shard, store)
@@ -71,6 +73,22 @@ class StoreLedger:
         keep_sources(self._solvers, self._folders.report)
         replace(self._outline, provenance=manifest).save(self._folders.report)
         write_manifest(self._folders.report, manifest)
+        write_durably(self._folders.report / "rerun.yaml", self._config)
+        self._keep_store(may_copy=False)
 
     def write_report(self) -> str:
+        self._keep_store(may_copy=True)
         return report_on(self._folders.report)
+
+    def _keep_store(self, may_copy: bool) -> None:
+        """Put a hard link to a shared store into the folder, so that a copy of the folder has the runs."""
+        store, kept = self._folders.store, self._folders.report / KEPT_STORE_NAME
+        if store.parent == kept.parent or not store.exists() or (kept.exists() and kept.samefile(store)):
+            return
+        kept.unlink(missing_ok=True)  # `writing` has taken over its runs
+        try:
+            kept.hardlink_to(store)
+        except OSError:
+            if may_copy:
+                with replacing(kept) as draft:
+                    shutil.copyfile(store, draft)

@@ -18,8 +18,7 @@ from selectnts import KERNEL_VERSION, InputError
 from .formats import FORMAT_VERSION
 
 Manifest = dict[str, Any]  # JSON, for people to read
-HEURISTICS = "heuristics"  # the folder with their sources
-_PACKAGES = ("selectnts", "numba", "llvmlite", "numpy", "pandas", "joblib")
+_PACKAGES = ("selectnts", "numba", "llvmlite", "numpy", "pandas", "joblib", "python-sat")
 
 
 def make_manifest(plan: Plan, workers: int | None, shard: Shard | None) -> Manifest:
@@ -40,19 +39,13 @@ def make_manifest(plan: Plan, workers: int | None, shard: Shard | None) -> Manif
     }
 
 
-def heuristic_folder(solver: Contender) -> Path:
-    """Where a result folder keeps this version of a user's heuristic."""
-    assert solver.sources is not None
-    return Path(HEURISTICS, f"{Path(solver.sources.files[0].path).stem}-{solver.version}")
-
-
 def _describe(solver: Contender) -> dict[str, Any]:
     facts: dict[str, Any] = {"use": solver.use, "installed": solver.installed, "parameters": dict(solver.parameters)}
     facts["version"] = solver.version
     if solver.replaces:
         facts["replaces"] = solver.replaces
     if solver.sources:
-        facts["source"] = (heuristic_folder(solver) / solver.sources.files[0].relative_path).as_posix()
+        facts["source"] = solver.kept_source.as_posix()
     if program := solver.program:
         facts.update(checksum=program.checksum, path=program.path and str(program.path), command=program.command)
     return facts

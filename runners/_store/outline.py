@@ -11,12 +11,13 @@ from typing import TypedDict
 from runners._model import Contender, LayoutArguments, Plan, Scalar, Shard, Terms, fingerprints
 from selectnts import InputError
 
-from .attempts import STORE_NAME
+from .attempts import KEPT_STORE_NAME, STORE_NAME
 from .formats import refuse_newer_format
 from .manifest import Manifest, write_durably
 
 OUTLINE_NAME = "plan.json"
-_FORMAT = 2  # format 1 lacks `extract` and `details`
+# Format 2 lacks the instances' `n`, and `caption`, `label` and `baseline`; format 1 also `extract` and `details`
+_FORMAT = 3
 
 
 @dataclass
@@ -25,6 +26,7 @@ class OutlinedInstance:
     origin: str
     satisfiable: bool
     columns: Mapping[str, Scalar]
+    n: int | None = None
 
 
 class SolverArguments(TypedDict):
@@ -41,7 +43,9 @@ class SolverArguments(TypedDict):
 @dataclass
 class OutlinedSolver:
     info: SolverArguments
-    keeps: dict[str, bool]  # whether it is held to the `flip_limit`, and to the `memory_limit`
+    keeps: dict[
+        str, bool
+    ]  # whether it is held to the `flip_limit`, and to the `memory_limit`; and if it keeps a `trace`
     fingerprints: dict[str, str]  # by instance; none if it is not installed
     extract: dict[str, str] = field(default_factory=dict)  # patterns by column
 
@@ -60,7 +64,9 @@ class Outline(Terms):
         return cls(
             **{term.name: getattr(plan, term.name) for term in fields(Terms)},
             layout=plan.report,
-            instances={i.name: OutlinedInstance(i.key, i.origin, i.satisfiable, i.columns) for i in plan.instances},
+            instances={
+                i.name: OutlinedInstance(i.key, i.origin, i.satisfiable, i.columns, i.n) for i in plan.instances
+            },
             solvers={solver.name: _outline_solver(solver, plan) for solver in plan.solvers},
             provenance=provenance,
             shard=shard,
@@ -88,6 +94,7 @@ class Outline(Terms):
                 content["solvers"][name] = OutlinedSolver(
                     one["info"], one["keeps"], one["fingerprints"], one.get("extract", {})
                 )
+            content["store"] = _store_to_read(folder, content["store"])
             return cls(**content | {"shard": content["shard"] and Shard(*content["shard"])})
         except InputError:
             raise
@@ -104,6 +111,14 @@ class Outline(Terms):
         return next(instances, key), next(solvers, fingerprint)
 
 
+def _store_to_read(folder: Path, shared: str) -> str:
+    """A folder that was copied elsewhere has its runs in what used to be the link to the shared store."""
+    kept = folder / KEPT_STORE_NAME
+    if shared == STORE_NAME or not kept.exists() or ((folder / shared).exists() and kept.samefile(folder / shared)):
+        return shared
+    return KEPT_STORE_NAME
+
+
 def _outline_solver(solver: Contender, plan: Plan) -> OutlinedSolver:
     return OutlinedSolver(
         info=SolverArguments(
@@ -114,7 +129,11 @@ def _outline_solver(solver: Contender, plan: Plan) -> OutlinedSolver:
             swept=dict(solver.swept),
             stock=not (solver.parameters or solver.overrides or solver.own_command),
         ),
-        keeps={"flip_limit": solver.keeps_flip_limit, "memory_limit": solver.program is not None},
+        keeps={
+            "flip_limit": solver.keeps_flip_limit,
+            "memory_limit": solver.program is not None,
+            "trace": plan.traces(solver),
+        },
         fingerprints=fingerprints(solver, plan) if solver.installed else {},
         extract=solver.extract,
     )

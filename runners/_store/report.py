@@ -20,6 +20,7 @@ from .extracted import extracted_columns, notes_on_blanks
 from .locks import locked
 from .manifest import write_manifest
 from .outline import Outline, OutlinedInstance
+from .outputs import unpacked
 from .runs import limit_of, read_runs
 
 # The paper's ProbSAT is the SAT Competition 2018's. From k = 4 on, its cb is not that of 2013, which is our default.
@@ -46,7 +47,21 @@ def load_study(folder: Path) -> Study:
         layout=replace(layout, notes=[*layout.notes, *_doubts(planned), *notes_on_blanks(planned, extracted, outline)]),
         provenance=outline.provenance,
         fitted_komb=any(map(_is_fitted_komb, outline.instances.values())),
+        sizes={name: one.n for name, one in outline.instances.items() if one.n is not None},
+        traces=_traces(planned, outline, folder / outline.store),
     )
+
+
+def _traces(planned: pd.DataFrame, outline: Outline, store: Path) -> dict[tuple[str, str, int], np.ndarray]:
+    """A run that is cut to a lower limit keeps the steps up to there, if their number is known."""
+    traced = [name for name, solver in outline.solvers.items() if solver.keeps.get("trace")]
+    runs = planned[planned["solver"].isin(traced) & planned["output"].notna() & planned["flips"].notna()]
+    traces = {}
+    for run, printed in zip(runs.itertuples(), unpacked(store, runs["output"]) if len(runs) else (), strict=True):
+        points = np.array(printed.streams["stdout"].split(), np.int64).reshape(-1, 2)
+        if len(points):
+            traces[run.instance, run.solver, run.run] = points[points[:, 0] <= run.flips]
+    return traces
 
 
 def _doubts(planned: pd.DataFrame) -> list[str]:
@@ -83,8 +98,13 @@ def _is_fitted_komb(instance: OutlinedInstance) -> bool:
 
 def _finished(planned: pd.DataFrame, extracted: pd.DataFrame, outline: Outline) -> pd.DataFrame:
     """The rows and columns of runs.csv."""
-    runs = planned.loc[planned["status"].notna(), ["instance", "solver", "run", "seed", *REPORTED]].join(extracted)
-    runs = runs.reset_index(drop=True).astype({"run": "int64", **WHOLE})
+    runs = planned.loc[planned["status"].notna(), ["instance", "solver", "run", "seed", *REPORTED]].astype(WHOLE)
+    fewest = runs.pop("fewest_unsatisfied")
+    runs = runs.join(extracted)
+    # A program's own count, under `extract`, shares this column with those of the built-in solvers.
+    of_programs = runs["solver"].isin([name for name, one in outline.solvers.items() if fewest.name in one.extract])
+    runs[fewest.name] = runs[fewest.name].where(of_programs, fewest) if of_programs.any() else fewest
+    runs = runs.reset_index(drop=True).astype({"run": "int64"})
     flip_limit = pd.Series(limit_of(runs, outline, "flip_limit")).replace(np.inf, np.nan)
     after_flips = runs.columns.get_loc("flips") + 1
     runs.insert(after_flips, "time_limit", outline.time_limit or np.nan)

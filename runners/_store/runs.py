@@ -90,7 +90,7 @@ def answer(outline: Outline, attempts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _unsearched(results: pd.DataFrame, planned: pd.DataFrame, outline: Outline) -> np.ndarray:
-    """Which attempts' output was not searched for one of their solver's patterns, and is gone."""
+    """Which attempts lack something that is now wanted: a trace, or a number from output that is gone."""
     lacking = np.zeros(len(results), bool)
     extracts = {name: solver.extract for name, solver in outline.solvers.items() if solver.extract}
     searched = [(text, set(json.loads(text))) for text in results["extracted"].cat.categories] if extracts else []
@@ -99,7 +99,9 @@ def _unsearched(results: pd.DataFrame, planned: pd.DataFrame, outline: Outline) 
         own = (planned["solver"] == name).to_numpy()[results["row"]]
         lacking |= own & ~results["extracted"].isin(enough).to_numpy()
     excused = (results["output_whole"] == 1) | results["cut"] | (results["status"] == "error")
-    return lacking & ~excused.to_numpy()
+    traced = planned["solver"].isin([name for name, solver in outline.solvers.items() if solver.keeps.get("trace")])
+    untraced = traced.to_numpy()[results["row"]] & (results["output"].isna() & (results["status"] != "error"))
+    return (lacking & ~excused.to_numpy()) | untraced.to_numpy()
 
 
 def _pair_up(planned: pd.DataFrame, attempts: pd.DataFrame) -> pd.DataFrame:
@@ -136,12 +138,14 @@ def under_limits(attempts: pd.DataFrame, seconds: float, flips: np.ndarray, memo
     # A run that was cut down keeps a figure only if it is certain: where it would have stood at the other limit is not.
     cut_in_time, cut_in_flips = late & (seconds != had_seconds), long & (flips != had_flips)
     cut = cut_in_time | cut_in_flips | (memout & less_memory)
+    solved_too_late = (late | long) & (status == "sat")
     restated = attempts.assign(
         cut=cut,
         status=status.cat.set_categories(_STATUSES).mask(late | long, "timeout"),
         cpu_s=cpu_s.mask(cut_in_time, seconds).mask(cut_in_flips | (memout & less_memory)),
         flips=made.mask(cut_in_flips, flips).mask(cut_in_time | (memout & less_memory)),
         wall_s=attempts["wall_s"].mask(cut),
+        fewest_unsatisfied=attempts["fewest_unsatisfied"].mask(status == "sat", 0).mask(cut | solved_too_late),
         peak_memory=attempts["peak_memory"].where((attempts["peak_measured"] == 1) & ~cut),
         detail=attempts["detail"].mask((late | long) & ~timeout),
     )

@@ -38,7 +38,7 @@ def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
     if pending.unsearched:
         lines.append(
             f"To do again: {counted(pending.unsearched, 'run')} stored without a number that `extract` now asks for, "
-            "and without the whole output in which to find it"
+            "and without the whole output in which to find it; or without the trace that a figure needs"
         )
     if pending.without_output:
         lines.append(

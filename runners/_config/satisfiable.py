@@ -1,0 +1,69 @@
+"""Drawing random formulas until enough of them are known to be satisfiable."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from tqdm import tqdm
+
+import selectnts
+from generators import Recipe
+from reports._text import counted
+from selectnts._algorithms import TABLE
+
+from .archives import user_cache
+from .cursor import Cursor
+
+_OCCURRENCES_VISITED = 2 * 10**9  # by the default limit, which is then a few seconds whatever k is
+_DRAWS_PER_MODEL = 30  # at most
+_HOPELESS = 1e-6  # as the expected number of models, which bounds the chance of there being one
+
+
+def draw_satisfiable(
+    make: Callable[[int], Recipe], first_seed: int, count: int, flips: int | None, at: Cursor
+) -> tuple[list[Recipe], str]:
+    """The first `count` formulas from that seed on for which `auto` finds a model, and a note that says so.
+
+    Its limit is in flips, so every machine keeps the same formulas.
+    """
+    first = make(first_seed)
+    which = f"k = {first.k}, r = {first.ratio}, n = {first.n}"
+    if first.n * math.log(2) + first.m * math.log1p(-(2.0**-first.k)) < math.log(_HOPELESS):
+        raise at.error(f"with {which}, fewer than one formula in a million is satisfiable; lower the ratio")
+    flips = flips or max(_OCCURRENCES_VISITED * first.n // (first.m * first.k), 1000 * first.n)
+
+    kept, statuses = list[Recipe](), Counter[str]()
+    with tqdm(desc=f"finding models ({which})", total=count, unit="formula", delay=2, leave=False, disable=None) as bar:
+        for recipe in map(make, itertools.count(first_seed)):
+            statuses[status := _decide(recipe, flips)] += 1
+            if status == "sat":
+                kept.append(recipe)
+                bar.update()
+            if len(kept) == count or statuses.total() >= _DRAWS_PER_MODEL * (len(kept) + 1):
+                break
+    account = (
+        f"of {counted(statuses.total(), 'draw')} with {which}, auto found a model of {len(kept):,}, refuted "
+        f"{statuses['unsat']:,} and left {statuses['unknown']:,} undecided after {flips:,} flips"
+    )
+    if len(kept) < count:
+        cure = "lower the ratio" + ", or raise `decide_flips`" * bool(statuses["unknown"])
+        raise at.error(f"too few formulas are known to be satisfiable: {account}; {cure}")
+    bias = " Undecided formulas may be satisfiable and hard, so the set may be too easy." * bool(statuses["unknown"])
+    return kept, f"Only satisfiable formulas were kept: {account}.{bias}"
+
+
+def _decide(recipe: Recipe, flips: int) -> str:
+    """The answer is kept in the user's cache, so that a config is planned quickly the next time."""
+    memo = user_cache() / "satisfiable" / f"{recipe.key}-{TABLE['auto'].version}-{flips}"
+    with contextlib.suppress(OSError, ValueError):
+        if (status := memo.read_text()) in ("sat", "unsat", "unknown"):
+            return status
+    status = selectnts.solve(recipe.build(), max_flips=flips).status
+    with contextlib.suppress(OSError):
+        memo.parent.mkdir(parents=True, exist_ok=True)
+        memo.write_text(status)
+    return status
