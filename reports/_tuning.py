@@ -21,7 +21,7 @@ from reports._text import format_value
 
 _POINT = {"linestyle": "", "markersize": 3}
 _FINISHED = Look("made all runs", _POINT | {"marker": "o", "color": "#0072B2"})
-_CUT = Look("cut short, so worse", _POINT | {"marker": "^", "color": "0.6", "markerfacecolor": "none"})
+_CUT = Look("cut short: an estimate", _POINT | {"marker": "^", "color": "0.6", "markerfacecolor": "none"})
 _CHOSEN = Look("chosen", {"linestyle": "", "marker": "*", "color": "#D55E00", "markersize": 8})
 _DEFAULT = Look("default", {"linestyle": (0, (4, 1.5)), "color": "0.2", "linewidth": 0.8})
 
@@ -89,11 +89,10 @@ def _plot(stem: str, caption: str, trials: pd.DataFrame, measure: str, place: Pl
     figure, all_axes = panels(len(classes), height=2.3 if len(classes) == 1 else 1.9)
     for axes, (label, own) in zip(all_axes, classes, strict=True):
         x, cost = place(axes, own), own["mean_cost"].clip(lower=1e-6).to_numpy()
-        y = np.where(own["cut_short"], 1.4 * np.nanmax(cost), cost)
-        for look, rows in (_FINISHED, ~own["cut_short"]), (_CUT, own["cut_short"]), (_CHOSEN, own["chosen"]):
-            axes.plot(x[rows], y[rows], **look.style)
+        for look, rows in (_CUT, own["cut_short"]), (_FINISHED, ~own["cut_short"]), (_CHOSEN, own["chosen"]):
+            axes.plot(x[rows], cost[rows], **look.style)
         axes.axhline(cost[0], **_DEFAULT.style)
-        axes.set(yscale="log", ylabel=measure, ylim=(np.nanmin(cost) / 1.2, 1.6 * np.nanmax(cost)))
+        axes.set(yscale="log", ylabel=measure, ylim=(np.nanmin(cost) / 1.2, 1.2 * np.nanmax(cost)))
         log_ticks(axes.yaxis)
         if axes.get_xscale() == "log":
             log_ticks(axes.xaxis, most=5)

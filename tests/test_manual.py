@@ -1,9 +1,11 @@
-"""The examples on the manual's page about heuristics run as they are printed."""
+"""The examples in the tutorial and on the page about heuristics run as they are printed."""
 
 import re
 import shlex
 import sys
 from pathlib import Path
+
+import pytest
 
 import runners
 from runners._cli import main
@@ -12,23 +14,43 @@ ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/heuristics.md").read_text()
 
 
-def test_the_examples_run(tmp_path, monkeypatch, capsys):
-    """A block that starts with a file's name is that file. Any other is run."""
+@pytest.fixture
+def follow(tmp_path, monkeypatch, capsys):
+    """A block that starts with a file's name is that file. Any other is run. Returns the commands' names."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    solved = 0
-    for language, block in re.findall(r"^```(python|yaml|sh)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL):
-        if file := re.match(r"# (\S+\.(py|yaml))\n", block):
-            Path(file[1]).write_text(block)
-        elif language == "python":
-            exec(block, {})
-            assert capsys.readouterr().out.splitlines()[-1].startswith("sat ")
-        else:
-            for program, command, *arguments in (shlex.split(line, comments=True) for line in block.splitlines()):
-                assert (program, main([command, *arguments])) == ("selectnts", 10 if command == "solve" else 0)
-                solved += command == "solve"
+
+    def follow(page):
+        commands = []
+        for language, block in re.findall(r"^```(python|yaml|sh)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+            if file := re.match(r"# (\S+\.(py|yaml))\n", block):
+                Path(file[1]).write_text(block)
+            elif language == "python":
+                exec(block, {})
+                assert capsys.readouterr().out.splitlines()[-1].startswith("sat ")
+            else:
+                for program, command, *arguments in (shlex.split(line, comments=True) for line in block.splitlines()):
+                    assert (program, main([command, *arguments])) == ("selectnts", 10 if command == "solve" else 0)
+                    commands.append(command)
+        return commands
+
+    return follow
+
+
+def test_the_page_about_heuristics(follow):
+    assert follow(PAGE).count("solve") == 4
     del sys.modules["my_walksat"]
-    assert solved == 4 and runners.load_table("results/study/default")["avers"].tolist() == [5, 5, 5]
+    assert runners.load_table("results/study/default")["avers"].tolist() == [5, 5, 5]
+
+
+def test_the_tutorial_with_fewer_formulas_and_settings(follow, monkeypatch):
+    monkeypatch.setattr("runners._tuning.search._MOST_TRIALS", 8)
+    page = (ROOT / "docs/tutorial.md").read_text()
+    smaller = page.replace("n: [100, 150, 200, 250], count: 20", "n: [60, 80, 100], count: 4")
+    assert smaller != page and follow(smaller) == ["generate", "solve", "tune", "run", "export"]
+    for file in re.findall(r"results/[\w/-]+\.\w+", page):
+        assert Path(file).stat().st_size > 0
+    assert len(list(Path("formulas").glob("*.cnf"))) == 6
 
 
 def test_the_first_example_is_the_shipped_one():

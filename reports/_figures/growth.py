@@ -103,7 +103,7 @@ def _draw(axes: Axes, results: Results, solver: str, sizes: np.ndarray, costs: n
             n = np.linspace(sizes.min(), sizes.max(), 100)
             below, middle, above = np.exp(line.at(_LAWS[law](n)).clip(max=np.log(3 * results.limit)))
             digits = int(np.clip(1 - np.floor(np.log10(max(high - low, 1e-9))), 1, 6))
-            formula = f"{b:.{digits}f}^n" if law == "exponential" else f"n^{b:.{digits}f}"
+            formula = f"${b:.{digits}f}^n$" if law == "exponential" else f"$n^{{{b:.{digits}f}}}$"
             shown = middle < 2.9 * results.limit
             axes.plot(
                 n[shown], middle[shown], **line_only(style), label=f"{formula} [{low:.{digits}f}, {high:.{digits}f}]"
@@ -120,7 +120,10 @@ def _finish(axes: Axes, results: Results, sizes: np.ndarray, title: str) -> None
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         count_ticks(axes.xaxis)
+    if laws := len(axes.get_legend_handles_labels()[0]):
+        low, high = axes.get_ylim()
+        axes.set_ylim(top=high * (high / low) ** (0.07 * laws))  # room for the legend
+        for text in axes.legend(loc="upper left", fontsize=6, labelspacing=0.2).get_texts():
+            text.set_parse_math(True)
     log_ticks(axes.yaxis)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="best", fontsize=6)
     set_title(axes, "" if title == "all" else title)

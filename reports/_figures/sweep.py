@@ -13,7 +13,6 @@ from reports._figures.styles import MOST_SOLVERS, Look, add_looks, line_only, ma
 from reports._study import SolverInfo
 
 _MOST_FIGURES = 4
-_STYLE = {"color": "#000000", "linestyle": "-", "marker": "o"}
 
 
 def sweeps(results: Results) -> list[Plot]:
@@ -43,6 +42,7 @@ def _plot(results: Results, stem: str, points: list[SolverInfo], cells: pd.DataF
         name: Look(look.label, line_only(look.style)) for name, look in solver_looks(results).items() if name in others
     }
 
+    style = solver_looks(results)[points[0].name].style | {"linestyle": "-"}
     cells = cells[cells["solver"].isin([*values, *others])]
     figure, all_axes = panels(cells["class"].nunique(), height=2.3 if cells["class"].nunique() == 1 else 2.0)
     for axes, (number, panel) in zip(all_axes, cells.groupby("class"), strict=True):
@@ -52,9 +52,9 @@ def _plot(results: Results, stem: str, points: list[SolverInfo], cells: pd.DataF
             positive(own[par].to_numpy(), results.unit),
             own["avers"] == own["instances"],
         )
-        axes.plot(x, y, **line_only(_STYLE))
-        axes.plot(x[solved], y[solved], **markers_only(_STYLE))
-        axes.plot(x[~solved], y[~solved], **markers_only(_STYLE), markerfacecolor="white")
+        axes.plot(x, y, **line_only(style))
+        axes.plot(x[solved], y[solved], **markers_only(style))
+        axes.plot(x[~solved], y[~solved], **markers_only(style), markerfacecolor="white")
         axes.fill_between(
             x, np.maximum(own[f"{par}_low"], y / 3), own[f"{par}_high"], color="0.5", alpha=0.15, linewidth=0
         )
@@ -70,7 +70,7 @@ def _plot(results: Results, stem: str, points: list[SolverInfo], cells: pd.DataF
         log_ticks(axes.yaxis)
         set_title(axes, results.classes.label(number) if len(results.classes) > 1 else "")
     add_looks(
-        figure, [Look(points[0].label.rpartition(f" {parameter}=")[0] or points[0].label, _STYLE), *looks.values()]
+        figure, [Look(points[0].label.rpartition(f" {parameter}=")[0] or points[0].label, style), *looks.values()]
     )
     caption = (
         f"{results.par_label} against {parameter}. The band is the 95% interval, drawn down to a third of the value at "

@@ -14,7 +14,7 @@ from reports._classes import (
     unfiltered_draws,
     varying_columns,
 )
-from reports._text import counted, describe, listed
+from reports._text import counted, describe, joined, listed
 
 _FAULTS = {
     "wrong": "Wrong answers (a false model, or UNSAT on a satisfiable formula), counted as unsolved",
@@ -70,8 +70,10 @@ def flip_notes(results: Results) -> list[str]:
     by_meaning: dict[str, list[str]] = {}
     for solver in results.solvers.values():
         if solver.flips_are:
-            by_meaning.setdefault(solver.flips_are, []).append(solver.label)
-    return [f"The flips of {listed(labels)} are {meaning}." for meaning, labels in by_meaning.items()]
+            by_meaning.setdefault(solver.flips_are, []).append(solver.sweep or solver.label)
+    return [
+        f"The flips of {joined(list(dict.fromkeys(labels)))} are {meaning}." for meaning, labels in by_meaning.items()
+    ]
 
 
 def warnings(results: Results) -> list[str]:

@@ -8,12 +8,13 @@ from .layers import SHIPPED
 from .plan import configured_paths, load_every_profile, load_plan
 from .programs import installed_presets
 from .schema import json_schema
-from .standalone import as_yaml
+from .standalone import as_yaml, from_yaml
 
 __all__ = [
     "SHIPPED",
     "as_yaml",
     "configured_paths",
+    "from_yaml",
     "installed_presets",
     "json_schema",
     "load_every_profile",

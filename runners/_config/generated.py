@@ -14,7 +14,7 @@ from selectnts import InputError
 
 from .cursor import Cursor
 from .entries import Hrs, Named, Uniform
-from .satisfiable import draw_satisfiable
+from .satisfiable import Drawn, draw_satisfiable, selection_note
 from .schema import Settings
 
 _ADVICE = {"k": "; lower k or raise n", "ratio": "; lower the ratio or change n", "p": "; try [0.3, 0.09, 0.027]"}
@@ -68,18 +68,21 @@ def generated(entry: Hrs | Uniform, settings: Settings, notes: list[str], at: Cu
     axes, seeds = _axes(entry), _seeds(entry, settings, at)
     largest = settings.stand_in_n or max(entry.n)
     axes["n"] = list(dict.fromkeys(min(n, largest) for n in entry.n))
+    drawn: list[Drawn] = []
     for values in product(*axes.values()):
         arguments = dict(zip(axes, values, strict=True))
         origin = "generated" if arguments["n"] in entry.n else "smaller stand-in"
         make = partial(_recipe, entry, arguments, at=at)
         if is_filtered:
-            recipes, note = draw_satisfiable(make, seeds[0], len(seeds), entry.decide_flips, at["satisfiable"])
-            notes.append(note)
+            drawn.append(draw_satisfiable(make, seeds[0], len(seeds), entry.decide_flips, at["satisfiable"]))
+            recipes = drawn[-1].recipes
         else:
             recipes = [make(seed) for seed in seeds]
         p = arguments.get("p", ())
         columns = columns_of(recipes[0], entry.group) | {f"p{t}": p_t for t, p_t in enumerate(p, start=1)}
         yield from (from_recipe(recipe, columns, origin, satisfiable=entry.satisfiable) for recipe in recipes)
+    if drawn:
+        notes.append(selection_note(drawn))
 
 
 def _recipe(entry: Hrs | Uniform, arguments: dict[str, Any], seed: int, at: Cursor) -> Recipe:

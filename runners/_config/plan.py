@@ -90,7 +90,6 @@ def _plan(
         report=plan_layout(report, instances, contenders, settings.flip_limit is not None, at["report"]),
         config={"name": name, **settings.model_dump(mode="json", exclude_none=True, serialize_as_any=True)},
         case_study=settings.case_study,
-        standalone=standalone,
         standalone_yaml=as_yaml(
             standalone, "This folder's config, as one file. To run it again: selectnts run rerun.yaml"
         ),

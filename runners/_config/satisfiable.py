@@ -6,13 +6,14 @@ import contextlib
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from tqdm import tqdm
 
 import selectnts
 from generators import Recipe
-from reports._text import counted
+from reports._text import counted, describe, format_count
 from selectnts._algorithms import TABLE
 
 from .archives import user_cache
@@ -23,10 +24,33 @@ _DRAWS_PER_MODEL = 30  # at most
 _HOPELESS = 1e-6  # as the expected number of models, which bounds the chance of there being one
 
 
+class Drawn(NamedTuple):
+    """One class of satisfiable formulas."""
+
+    recipes: list[Recipe]
+    refuted: int
+    undecided: int
+    flips: int  # the limit for each draw
+
+
+def selection_note(classes: Sequence[Drawn]) -> str:
+    """For the reader of a table: how the classes of one entry were chosen."""
+    columns = [{key: getattr(one.recipes[0], key) for key in ("k", "ratio", "n")} for one in classes]
+    varying = [key for key in columns[0] if len({own[key] for own in columns}) > 1] or list(columns[0])
+    counts = [
+        f"{len(one.recipes):,} / {one.refuted:,} / {one.undecided:,} for {describe({key: own[key] for key in varying})}"
+        for one, own in zip(classes, columns, strict=True)
+    ]
+    limits = " to ".join(dict.fromkeys(format_count(end(one.flips for one in classes)) for end in (min, max)))
+    note = f"Only formulas for which auto found a model within {limits} flips were kept. Kept / refuted / undecided: "
+    bias = " Undecided formulas may be satisfiable and hard, so dropping them may make a class too easy."
+    return f"{note}{'; '.join(counts)}.{bias * any(one.undecided for one in classes)}"
+
+
 def draw_satisfiable(
     make: Callable[[int], Recipe], first_seed: int, count: int, flips: int | None, at: Cursor
-) -> tuple[list[Recipe], str]:
-    """The first `count` formulas from that seed on for which `auto` finds a model, and a note that says so.
+) -> Drawn:
+    """The first `count` formulas from that seed on for which `auto` finds a model.
 
     Its limit is in flips, so every machine keeps the same formulas.
     """
@@ -52,8 +76,7 @@ def draw_satisfiable(
     if len(kept) < count:
         cure = "lower the ratio" + ", or raise `decide_flips`" * bool(statuses["unknown"])
         raise at.error(f"too few formulas are known to be satisfiable: {account}; {cure}")
-    bias = " Undecided formulas may be satisfiable and hard, so the set may be too easy." * bool(statuses["unknown"])
-    return kept, f"Only satisfiable formulas were kept: {account}.{bias}"
+    return Drawn(kept, statuses["unsat"], statuses["unknown"], flips)
 
 
 def _decide(recipe: Recipe, flips: int) -> str:

@@ -83,7 +83,7 @@ class Search:
                     continue
                 if not path.name.startswith(".") and (CNF_SUFFIX.search(path.name) or ARCHIVE_SUFFIX.search(path.name)):
                     wanted.append(path)
-                else:
+                elif path.name != "SHA256SUMS":  # `selectnts export` writes it
                     self.pass_over(path, _NO_CNF_NAME)
         return self._with_members(wanted)
 

@@ -73,13 +73,15 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
     entry, at = written
     sources = _heuristic_sources(written)
     stands_on = Path(str(entry.use)).name if sources else _stands_on(written)
-    if stands_on in presets() and not entry.command:
-        for key, text in presets()[stands_on].defaults.items():
-            entry.parameters.setdefault(key, (text,))
+    defaults = presets()[stands_on].defaults if stands_on in presets() and not entry.command else {}
+    for key, text in defaults.items():
+        entry.parameters.setdefault(key, (text,))
     use = stands_on or written.name
     program = None if sources else _program(written, stands_on, settings, paths)
     solver = program or (algorithm_of(sources) if sources else TABLE[use])
     label = entry.label or (known_labels().get(use, use) if written.name == stands_on else written.name)
+    if not entry.label and written.name == stands_on:  # "UBCSAT" alone would not say which algorithm ran
+        label += "".join(f" {entry.parameters[key][0]}" for key in defaults if len(entry.parameters[key]) == 1)
     if isinstance(solver, Algorithm):
         _check_algorithm(written, use, solver, label, settings)
     overrides = tuple(_overrides(written, use, solver))

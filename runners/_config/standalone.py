@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,6 +13,7 @@ from selectnts._heuristics import files
 
 from .cursor import Cursor, Quoted
 from .solvers import Placed
+from .yaml import parse_yaml
 
 
 def standalone_config(name: str, at: Cursor, solvers: Placed) -> dict[str, Any]:
@@ -74,3 +76,8 @@ def as_yaml(config: Mapping[str, Any], comment: str) -> str:
         dict(config), Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120
     )
     return f"# {comment}\n{text}"
+
+
+def from_yaml(text: str) -> dict[str, Any]:
+    """The opposite of `as_yaml`."""
+    return parse_yaml(text, Path("rerun.yaml")).value

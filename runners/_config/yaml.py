@@ -39,7 +39,10 @@ _HINTS = (
 
 
 def read_yaml(path: Path) -> Cursor:
-    text = _decode(path)
+    return parse_yaml(_decode(path), path)
+
+
+def parse_yaml(text: str, path: Path) -> Cursor:
     try:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
         value = None if root is None else _Converter(path).convert(root)

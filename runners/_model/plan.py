@@ -78,8 +78,7 @@ class Plan(Terms):
     report: LayoutArguments
     config: Mapping[str, Any]  # the resolved config, as JSON, for the manifest
     case_study: bool  # count selections and flips instead of timing runs
-    standalone: Mapping[str, Any]  # the config as it was typed, in a form that runs from the result folder
-    standalone_yaml: str
+    standalone_yaml: str  # the config as one file, which runs from the result folder
     selection_notes: Sequence[str]  # how formulas were chosen for being satisfiable
     tuning: tuple[TuningGroup, ...]  # empty unless the plan was loaded for tuning
 

@@ -28,6 +28,7 @@ class StoreLedger:
         self._unread = folders.earlier_stores  # those whose attempts the store has not taken over
         store = os.path.relpath(folders.store.resolve(), folders.report.resolve())
         self._outline = Outline.of(plan, {}, shard, store)
+        self._has_reported = False
         self._keeping_output = [one.name for one in plan.solvers if one.program and one.program.keep_output]
 
     @contextlib.contextmanager
@@ -74,13 +75,14 @@ class StoreLedger:
         replace(self._outline, provenance=manifest).save(self._folders.report)
         write_manifest(self._folders.report, manifest)
         write_durably(self._folders.report / "rerun.yaml", self._config)
-        self._keep_store(may_copy=False)
+        self._keep_store()
 
     def write_report(self) -> str:
-        self._keep_store(may_copy=True)
+        self._has_reported = True
+        self._keep_store()
         return report_on(self._folders.report)
 
-    def _keep_store(self, may_copy: bool) -> None:
+    def _keep_store(self) -> None:
         """Put a hard link to a shared store into the folder, so that a copy of the folder has the runs."""
         store, kept = self._folders.store, self._folders.report / KEPT_STORE_NAME
         if store.parent == kept.parent or not store.exists() or (kept.exists() and kept.samefile(store)):
@@ -89,6 +91,6 @@ class StoreLedger:
         try:
             kept.hardlink_to(store)
         except OSError:
-            if may_copy:
+            if self._has_reported:  # an earlier copy would hide the runs that are still to come
                 with replacing(kept) as draft:
                     shutil.copyfile(store, draft)

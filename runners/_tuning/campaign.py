@@ -16,7 +16,7 @@ import pandas as pd
 
 from reports._text import counted, describe
 from runners._budget import as_duration, check_budget
-from runners._config import as_yaml, load_plan
+from runners._config import as_yaml, from_yaml, load_plan
 from runners._execution.crew import Crew
 from runners._execution.pool import count_workers
 from runners._model import Contender, Plan, Scalar, TuningGroup, make_tasks
@@ -133,8 +133,8 @@ def _typed(value: Scalar) -> str:
 
 def _tuned_config(plan: Plan, solver: Contender, settings: Sequence[Setting]) -> dict[str, Any]:
     """The config on its test instances, with the tuned solver after the default one."""
-    entries = []
-    for written in plan.standalone["solvers"]:
+    config, entries = from_yaml(plan.standalone_yaml), []
+    for written in config["solvers"]:
         is_tuned = isinstance(written.get("tune"), dict)  # otherwise it may be a program's own parameter
         entries.append({key: value for key, value in written.items() if not (is_tuned and key == "tune")})
         if is_tuned:
@@ -148,7 +148,7 @@ def _tuned_config(plan: Plan, solver: Contender, settings: Sequence[Setting]) ->
                     tuned |= values
             entries.append(tuned | ({"by_class": rules} if rules else {}))
     changes = {"name": f"{plan.name}-tuned", "solvers": entries}
-    return {**plan.standalone, **changes, "tuning": {**(plan.standalone.get("tuning") or {}), "test_only": "true"}}
+    return {**config, **changes, "tuning": {**(config.get("tuning") or {}), "test_only": "true"}}
 
 
 def _write_and_test(
@@ -192,7 +192,7 @@ def _report_on_search(
                 "runs": len(trial.costs),
                 "cut_short": trial.was_cut,
             }
-            facts["mean_cost"] = math.nan if trial.was_cut else trial.total / len(trial.costs)
+            facts["mean_cost"] = (trial.estimate if trial.was_cut else trial.total) / len(search.trials[0].costs)
             values = {f"value {name}": (trial.setting or default).get(name) for name in solver.domains}
             trials.append(facts | {"chosen": trial.setting == chosen} | values)
     logarithmic = {name: None if domain.choices else domain.log for name, domain in solver.domains.items()}

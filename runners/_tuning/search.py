@@ -29,6 +29,7 @@ class Trial:
     setting: Setting
     costs: list[float] = field(default_factory=list)  # of the training runs, in their order
     was_cut: bool = False
+    estimate: float = math.nan  # if it was cut: its total, had it gone on as it began. A capped run counts as its cap
 
     @property
     def total(self) -> float:
@@ -67,13 +68,10 @@ class Search:
         trials = [
             Trial({name: _draw(one, name, domain) for name, domain in self._domains.items()}) for one in proposals
         ]
-        best = self.best
-        self._race(trials, best.costs, deadline)
+        self._race(trials, self.best.costs, deadline)
         tried = len(self.trials)
         for proposal, trial in zip(proposals, trials, strict=True):
-            # Optuna's sampler needs only an order. A setting that was cut sooner is taken to be worse.
-            share_left = 1 - len(trial.costs) / len(self._training)
-            self._study.tell(proposal, best.total * (2 + share_left) if trial.was_cut else trial.total)
+            self._study.tell(proposal, trial.estimate if trial.was_cut else trial.total)
             if all(trial.setting != other.setting for other in self.trials):
                 self.trials.append(trial)
         self._idle_rounds = 0 if len(self.trials) > tried else self._idle_rounds + 1
@@ -91,8 +89,10 @@ class Search:
             ]
             costs = np.reshape(self._runs.costs(requests, deadline), (len(alive), -1))
             for trial, own in zip(alive, costs.tolist(), strict=True):
-                trial.costs += own
-                trial.was_cut = sum(trial.costs) > allowed
+                cap = allowed - sum(trial.costs)
+                trial.was_cut = sum(own) > cap
+                trial.costs += [cap if cost == math.inf else cost for cost in own]
+                trial.estimate = sum(best) * sum(trial.costs) / max(_usual(best, len(trial.costs)), 1e-9)
             done += len(batch)
 
     def choose(self) -> Setting:
@@ -120,10 +120,14 @@ def _runs_on(group: TuningGroup, seed: int, runs: int) -> list[Request]:
     return [Request({}, one, own[run]) for run in range(runs) for one, own in zip(instances, by_instance, strict=True)]
 
 
+def _usual(best: Sequence[float], runs: int) -> float:
+    """What the best setting costs on the first runs; but no less than their share of its total, as that may be luck."""
+    return max(sum(best[:runs]), runs * sum(best) / len(best))
+
+
 def _allowed(best: Sequence[float], runs: int) -> float:
     """What a setting may cost on the first runs: about twice what the best does, and never more than its total."""
-    mean = sum(best) / len(best)
-    return min(sum(best), 2 * max(sum(best[:runs]), runs * mean) + 2 * mean)
+    return min(sum(best), 2 * _usual(best, runs) + 2 * sum(best) / len(best))
 
 
 def _draw(proposal: optuna.Trial, name: str, domain: Domain) -> Scalar:

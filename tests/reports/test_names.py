@@ -76,7 +76,8 @@ def test_html_is_escaped(report):
 @needs_latex
 @pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
 def test_latex_compiles(report, tmp_path, packages):
-    log = compiled(tmp_path, "".join(path.read_text(encoding="ascii") for path in report.glob("*.tex")), packages)
+    floats = [path for path in report.glob("*.tex") if not path.stem.endswith("_tabular")]  # a bare one never shrinks
+    log = compiled(tmp_path, "".join(path.read_text(encoding="ascii") for path in floats), packages)
     assert "Missing character" not in log
     assert "graphicx" not in packages or "Overfull" not in log
     if shutil.which("pdftotext"):

@@ -12,7 +12,16 @@ from reports import summarise, write_report
 from reports._files import write_files
 
 CLASSES = [{"group": "HRS", "k": 3, "ratio": 5.5, "n": n} for n in (600, 700, 800) for _ in range(5)]
-ALWAYS = {"runs.csv", "instances.csv", "table.csv", "table.md", "table.tex", "table.png", "report.html"}
+ALWAYS = {
+    "runs.csv",
+    "instances.csv",
+    "table.csv",
+    "table.md",
+    "table.tex",
+    "table_tabular.tex",
+    "table.png",
+    "report.html",
+}
 
 
 def names_in(folder):

@@ -24,6 +24,7 @@ from selectnts._algorithms import TABLE
 
 FORMAT_1 = Path(__file__).with_name("format1")
 FORMAT_2 = Path(__file__).with_name("format2")
+FORMAT_3 = Path(__file__).with_name("format3")
 STAND_INS = FORMAT_1 / "stand_ins"  # made when komb had a stand-in for its p
 
 # By algorithm and version: the flips with seed 1, on 3-SAT and on 5-SAT.
@@ -67,6 +68,16 @@ def test_a_folder_of_format_2_opens_whole_and_its_runs_are_found_again(tmp_path,
     [(_, printed)], _ = chosen_outputs(tmp_path, "talks", "fla-barthel-60-2", 1)
     assert printed.streams == {"stdout": b"c seed 938272301\ns UNKNOWN\n", "stderr": b"c rate 0.25\n"}
     runners.run(FORMAT_2 / "kept.yaml", out=tmp_path, dry_run=True)
+    assert "8 stored, 0 to do" in capsys.readouterr().out
+
+
+def test_a_folder_of_format_3_opens_whole_and_its_runs_are_found_again(tmp_path, capsys):
+    study = load_study(thaw(FORMAT_3, tmp_path))
+    assert study.runs["flips"].tolist() == [253, 300, 107, 300, 300, 82, 300, 300]
+    assert study.runs["fewest_unsatisfied"].tolist() == [0, 1, 0, 1, 1, 0, 2, 1]
+    assert (study.layout.caption, study.layout.label, study.layout.baseline) == ("Kept runs.", "tab:kept", "probsat")
+    assert study.traces["fla-barthel-60-1", "selectnts", 1][-1].tolist() == [253, 0] and len(study.traces) == 8
+    runners.run(FORMAT_3 / "kept.yaml", out=tmp_path, dry_run=True)
     assert "8 stored, 0 to do" in capsys.readouterr().out
 
 
@@ -118,8 +129,8 @@ def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
     for store in stores:
         assert runners.load_runs(store.parent).equals(expected)
         with open_store(store):
-            assert sql(store.parent, "SELECT * FROM attempts") == [(*row, *[None] * 5) for row in rows]
-            assert sql(store.parent, "SELECT * FROM pragma_user_version, pragma_integrity_check") == [(2, "ok")]
+            assert sql(store.parent, "SELECT * FROM attempts") == [(*row, *[None] * 6) for row in rows]
+            assert sql(store.parent, "SELECT * FROM pragma_user_version, pragma_integrity_check") == [(3, "ok")]
 
 
 def test_stored_runs_keep_their_identity():

@@ -186,3 +186,43 @@ def test_what_is_written_reads_back_in_pieces_of_any_size(clauses, size):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pieces, "PIECE", size)
         assert list(read_dimacs(stream).clauses()) == clauses
+
+
+@pytest.mark.parametrize("relaxed", [False, True])
+def test_lone_zeros_after_the_declared_clauses_are_passed_over(relaxed):
+    formula = read_dimacs(io.BytesIO(b"p cnf 4 2\n1 -4 0\n2 3 0\n0\n\n0\n"), relaxed)
+    assert list(formula.clauses()) == [[1, -4], [2, 3]]
+
+
+def test_any_other_lone_zero_is_named_as_an_empty_clause():
+    text = b"p cnf 4 2\n1 -4 0\n0\n2 3 0\n"
+    with pytest.raises(InputError, match="clause 2 is a lone 0, an empty clause"):
+        read_dimacs(io.BytesIO(text))
+    with pytest.warns(UserWarning, match="clause 2 is a lone 0, an empty clause"):
+        read_dimacs(io.BytesIO(text), relaxed=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "called"),
+    [
+        ("f.cnf", "p cnf 4 1\nx -1 4 0", "XOR"),
+        ("f.cnf", "p cnf 4 1\ne 1 2 0\n1 2 0", "QDIMACS"),
+        ("f.cnf", "7 1 0\nh -1 0", "WCNF"),
+        ("f.WCNF", "7 1 0\n2 -1 0", "WCNF"),
+        ("f.drat", "7 1 0\n0", "a proof"),
+        ("f.cnf", "p inccnf\n1 0", "iCNF"),
+        ("f.cnf", "p knf 4 1\nk 2 1 2 3 0", "cardinality"),
+        ("f.cnf", "p gcnf 4 1 1\n{1} 1 0", "GCNF"),
+        ("f.cnf", "p edge 2 1\ne 1 2", "graph"),
+        ("f.cnf", "+1 x1 +2 x2 >= 1;", "OPB"),
+        ("f.cnf", "(set-logic QF_UF)", "SMT-LIB"),
+        ("f.cnf", "aag 1 1 0 1 0", "AIGER"),
+        ("f.cnf", "s SATISFIABLE\nv 1 0", "answer"),
+    ],
+)
+@pytest.mark.parametrize("relaxed", [False, True])
+def test_a_neighbouring_format_is_refused_by_its_name(tmp_path, name, text, called, relaxed):
+    (tmp_path / name).write_text(text + "\n")
+    with pytest.raises(InputError, match=called) as raised:
+        read_dimacs(tmp_path / name, relaxed)
+    assert "--relaxed" not in str(raised.value)

@@ -81,12 +81,12 @@ def test_numbers_reach_runs_csv_and_the_details_table(lab):
     runs = pd.read_csv(lab.out / "runs.csv", dtype=str, keep_default_na=False)
     assert " ".join(runs) == (
         "instance solver run seed status cpu_s flips time_limit flip_limit host cpu_model detail "
-        "wall_s peak_memory own_seed rate absent first"
+        "wall_s peak_memory own_seed rate absent first fewest_unsatisfied"
     )
     assert list(runs["own_seed"]) == [*runs["seed"][:2], "", ""] and lab.stored() == 2
     assert list(runs["rate"]) == ["0.25", "0.25", "", ""] and list(runs["first"]) == ["", "", "1", "1"]
     table = pd.read_csv(lab.out / "table.csv")
-    assert list(table)[-5:] == ["origins", "runs_unread", "mean_rate", "mean_first", "mean_wall_s"]
+    assert list(table)[-6:-1] == ["origins", "runs_unread", "mean_rate", "mean_first", "mean_wall_s"]
     assert re.search(r"mine .*\| +0.25 \| +n/a \| +0.\d+ \|", (lab.out / "details.md").read_text())
     assert "matched no number, or only a piece of one: absent of mine, 2 runs." in notes(lab.out)
 

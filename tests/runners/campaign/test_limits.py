@@ -55,7 +55,9 @@ CASES = {
 def test_limits_are_reused_soundly(stored, had, asked, expected):
     numbers = ["cpu_s", "flips", "peak_memory", "time_limit", "flip_limit", "memory_limit"]
     attempt = pd.DataFrame([[*stored[1:], *had]], columns=numbers, dtype=float)
-    attempt = attempt.assign(status=pd.Categorical([stored[0]]), detail=None, wall_s=7.0, peak_measured=1.0)
+    attempt = attempt.assign(
+        status=pd.Categorical([stored[0]]), detail=None, wall_s=7.0, peak_measured=1.0, fewest_unsatisfied=3.0
+    )
     seconds, flips, memory = (math.inf if limit is None else limit for limit in asked)
     answers = under_limits(attempt, seconds, np.array([flips]), np.array([memory]))[["status", "cpu_s", "flips"]]
     found = [tuple(None if pd.isna(value) else value for value in row) for row in answers.itertuples(index=False)]
