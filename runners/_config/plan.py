@@ -18,6 +18,7 @@ from .solvers import plan_solvers, preset_paths
 from .standalone import as_yaml, standalone_config
 from .tuning import split_instances
 from .validate import validate
+from .values import as_json
 
 _MAX_NAME_BYTES = 200
 
@@ -88,7 +89,7 @@ def _plan(
         cache_limit=settings.cache_limit,
         cluster=_cluster(settings, at["cluster"]),
         report=plan_layout(report, instances, contenders, settings.flip_limit is not None, at["report"]),
-        config={"name": name, **settings.model_dump(mode="json", exclude_none=True, serialize_as_any=True)},
+        config={"name": name, **as_json(settings)},
         case_study=settings.case_study,
         standalone_yaml=as_yaml(
             standalone, "This folder's config, as one file. To run it again: selectnts run rerun.yaml"

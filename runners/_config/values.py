@@ -44,6 +44,17 @@ class Section(BaseModel):
         return written
 
 
+def as_json(value: Any) -> Any:
+    """A section without its unset keys. pydantic's own `model_dump` fails on ours in some versions."""
+    if isinstance(value, Section):
+        return {key: as_json(item) for key, item in value if item is not None}
+    if isinstance(value, dict):
+        return {key: as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    return str(value) if isinstance(value, Decimal | str) else value
+
+
 def shown(value: Any) -> str:
     if isinstance(value, str):
         return repr(value if len(value) <= 60 else value[:60] + "...")

@@ -13,7 +13,8 @@ from runners._tuning import campaign, search
 # Its flips are least at x = 30 with mode b, and it keeps a flip limit.
 BOWL = """
 flips=$(( 100 + ($3 - 30) * ($3 - 30) + $2 % 7 )); [ "$4" = b ] || flips=$(( 3 * flips ))
-if [ $flips -gt $5 ]; then echo "c flips $5"; echo s UNKNOWN; else echo "c flips $flips"; echo s SATISFIABLE; echo v 1 2 3 0; fi
+if [ $flips -gt $5 ]; then echo "c flips $5"; echo s UNKNOWN; exit; fi
+echo "c flips $flips"; echo s SATISFIABLE; echo v 1 2 3 0
 """
 
 
