@@ -26,7 +26,7 @@ from .child import parent_connection
 from .external import Supervisor
 from .loading import Loaded, file_signature
 
-_REHEARSAL_S = 0.03
+_REHEARSAL_S, _REHEARSALS = 0.03, 12  # Python speeds up a function only after several calls
 _LARGE_LITERALS = 2_000_000  # from here on, reading takes far longer than anything that happens only once
 
 
@@ -75,14 +75,18 @@ class _Bench:
             raise
 
     def _rehearse(self, task: Task) -> None:
-        """Code is slow when a process first runs it. So before the first run of a kind, make a short, untimed one."""
+        """Code is slow when a process first runs it. So before the first run of a kind, make short, untimed ones."""
         instance, solver = task.instance, task.solver
         kind = solver.use, solver.version, instance.k, instance.n.bit_length()
         if kind not in self._rehearsed and instance.m * instance.k < _LARGE_LITERALS:
             self._rehearsed.add(kind)
-            loaded = self._load(instance)
-            loaded.solve(task._replace(limits=task.limits._replace(time_limit=_REHEARSAL_S), trace=False))
-            loaded.read_again()
+            loaded, spent_s = self._load(instance), 0.0
+            short = task._replace(limits=task.limits._replace(time_limit=_REHEARSAL_S), trace=False)
+            for _ in range(_REHEARSALS):
+                spent_s += loaded.solve(short).cpu_s
+                loaded.read_again()
+                if spent_s > _REHEARSAL_S:
+                    break
 
     def _verify(self, program: Program) -> None:
         """Make sure that the solver is still the planned one, hashing it again only if a file was touched."""
