@@ -187,12 +187,14 @@ _CASE_STUDY_SCOPE = "The two formulas of the paper's case study, after 100,000 s
 
 def _scope(runs: pd.DataFrame) -> str:
     """Which classes were run, for how long, and by whose code."""
-    formulas = runs.drop_duplicates("instance")
+    formulas = runs.drop_duplicates(["sample", "instance"])  # the two competitions use some names for other formulas
     classes = []
     for k, own in formulas.groupby("k"):
         ratios = ", ".join(f"{ratio:g}" for ratio in sorted(own["ratio"].unique()))
         sizes = " to ".join(dict.fromkeys(f"{n:,}" for n in (own["n"].min(), own["n"].max())))
-        classes.append(f"{len(own):,} {'HRS' if k == 3 else f'{k}-SAT'} formulas with r = {ratios} and n = {sizes}")
+        classes.append(
+            f"{len(own):,} {'HRS' if k == 3 else f'uniform {k}-SAT'} formulas with r = {ratios} and n = {sizes}"
+        )
     limits = " or ".join(f"{limit:g}" for limit in sorted(runs["sample_limit_s"].unique()))
     rivals = [label for label in _solved_by_label(runs.assign(solved=False)) if label != SELECTNTS]
     whose = f" Our own versions stand in for the rivals: {', '.join(rivals)}." if rivals else ""

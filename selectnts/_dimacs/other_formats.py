@@ -1,4 +1,4 @@
-"""Formats that are easily taken for DIMACS CNF, so that a message can name them."""
+"""Formats and spellings that are easily taken for DIMACS CNF, so that a message can name them."""
 
 from __future__ import annotations
 
@@ -26,6 +26,19 @@ _BY_LINE = {
 }
 # These can consist of numbers alone, and would then pass for clauses without a header.
 _BY_SUFFIX = {r"\.wcnf": _WCNF, r"\.(drat|drup|lrat|rup)": _PROOF}
+# By what the token that cannot be read holds.
+_SPELLINGS = {
+    rb"^[PC]$": "write the p of the header and the c of a comment in lower case",
+    rb"\w[,;]": "separate the numbers by spaces, not by commas or semicolons",
+    rb"\xe2\x88\x92|\xe2\x80[\x90-\x94]": "it holds a typographic minus sign; write a plain -",
+    rb"\xc2\xa0": "it holds a non-breaking space; write a plain one",
+    rb'^"': "remove the quotes, which a spreadsheet may have added",
+    rb"^-?\d+\.\d*$": "write whole numbers, without a decimal point",
+}
+
+
+def cure_for(token: bytes) -> str | None:
+    return next((cure for spelling, cure in _SPELLINGS.items() if re.search(spelling, token)), None)
 
 
 def format_of_line(line: bytes) -> str | None:

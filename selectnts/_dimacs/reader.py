@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES, Formula
-from .other_formats import format_of_line, format_of_name
+from .other_formats import cure_for, format_of_line, format_of_name
 from .packing import DamagedArchiveError
 from .pieces import text_pieces
 from .scanner import PIECE_READ, PROGRESS, VARIABLE_TOO_LARGE, scan
@@ -79,9 +79,10 @@ def _shown(text: bytes) -> str:
     return repr(text[:40].decode(errors="replace"))
 
 
-def _other_format(line: bytes) -> str:
-    name = format_of_line(line)
-    return f"; this looks like {name}, which is not supported" if name else ""
+def _hint(line: bytes) -> str:
+    if name := format_of_line(line):
+        return f"; this looks like {name}, which is not supported"
+    return f"; {cure}" if (cure := cure_for(line.split()[0])) else ""
 
 
 class _Reader:
@@ -132,7 +133,7 @@ class _Reader:
                 return True
             if token != b"p" or at["in_line"]:
                 binary = _CONTROL_CHARACTER.search(piece, at["position"], at["position"] + 1000)
-                cause = f"{_shown(token)} is not a literal{_other_format(line)}"
+                cause = f"{_shown(token)} is not a literal{_hint(line)}"
                 raise self.error("binary data, not DIMACS text" if binary else cause)
             self.read_header(line)
             at["in_comment"] = True  # skips the rest of the line
@@ -144,7 +145,7 @@ class _Reader:
             raise self.error("the header must come before the clauses")
         match = _HEADER.fullmatch(line)
         if not match:
-            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_shown(line)}{_other_format(line)}")
+            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_shown(line)}{_hint(line)}")
         self.header, self.header_line = (int(match[1]), int(match[2])), int(self.at["line"])
         for count, limit, what in zip(self.header, (MAX_VARIABLES, MAX_CLAUSES), ("variables", "clauses"), strict=True):
             if count > limit:

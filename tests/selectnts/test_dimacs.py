@@ -226,3 +226,20 @@ def test_a_neighbouring_format_is_refused_by_its_name(tmp_path, name, text, call
     with pytest.raises(InputError, match=called) as raised:
         read_dimacs(tmp_path / name, relaxed)
     assert "--relaxed" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("P CNF 2 1\n1 -2 0", "lower case"),
+        ("p cnf 2 1\n1;-2;0", "by spaces"),
+        ("p cnf 2 1\n1, -2, 0", "by spaces"),
+        ("p cnf 2 1\n1 \N{MINUS SIGN}2 0", "typographic minus"),
+        ("p cnf 2 1\n1\N{NO-BREAK SPACE}2 0", "non-breaking"),
+        ('p cnf 2 1\n"1 2 0"', "quotes"),
+        ("p cnf 2 1\n1.0 2.0 0.0", "decimal point"),
+    ],
+)
+def test_what_a_spreadsheet_or_word_processor_did_is_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_dimacs(io.BytesIO(text.encode()))
