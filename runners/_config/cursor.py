@@ -82,4 +82,4 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | Non
 def suggest(word: str, choices: Iterable[str]) -> str:
     choices = list(dict.fromkeys(choices))
     match = closest(word, choices)
-    return f"did you mean {match!r}?" if match else f"choose from {', '.join(choices[:40]) or '(none)'}"
+    return f"did you mean {match!r}?" if match else f"choose one of: {', '.join(choices[:40]) or '(none)'}"

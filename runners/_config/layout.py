@@ -30,7 +30,7 @@ def check_conditions(contender: Contender, groups: set[str], at: Cursor) -> None
                 raise here.error("expected numbers with decimal points; write 5.5, [200, 300] or {from: 200, to: 600}")
 
 
-def _baseline(word: str | None, solvers: Sequence[Contender], at: Cursor) -> str | None:
+def baseline_name(word: str | None, solvers: Sequence[Contender], at: Cursor) -> str | None:
     """A solver's name. The name of an entry stands for its fallback, if that is what runs."""
     if word is None:
         return None
@@ -78,5 +78,5 @@ def plan_layout(
         "details": report.details,
         "caption": report.caption,
         "label": report.label,
-        "baseline": _baseline(report.baseline, solvers, at["baseline"]),
+        "baseline": report.baseline,
     }

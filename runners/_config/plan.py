@@ -12,7 +12,7 @@ from .cursor import Cursor
 from .entries import Files
 from .instances import plan_instances
 from .layers import choose_profile, merge_layers, read_layers
-from .layout import check_conditions, plan_layout
+from .layout import baseline_name, check_conditions, plan_layout
 from .schema import Settings
 from .solvers import plan_solvers, preset_paths
 from .standalone import as_yaml, standalone_config
@@ -55,6 +55,10 @@ def _plan(
     contenders = tuple(contender for contender, _ in listed)
     if settings.case_study:
         _check_case_study(settings, contenders, at["case_study"])
+    baseline = settings.report.baseline
+    if solvers is not None and str(baseline).lower() not in {one.name.lower() for one in contenders}:
+        baseline = None  # --solvers has left it out
+    baseline = baseline_name(baseline, contenders, at["report"]["baseline"])  # before the instances, which may be slow
     instances, selection_notes = plan_instances(settings, len(contenders), at["instances"])
     groups_to_tune: tuple[TuningGroup, ...] = ()
     if (for_tuning and any(solver.domains for solver in contenders)) or settings.tuning.test_only:
@@ -69,9 +73,8 @@ def _plan(
         tested = {instance.name for group in groups_to_tune for instance in group.test}
         instances = tuple(instance for instance in instances if instance.name in tested)
 
-    report = settings.report.model_copy(update={"notes": [*settings.report.notes, *selection_notes]})
-    if solvers is not None and str(report.baseline).lower() not in {one.name.lower() for one in contenders}:
-        report = report.model_copy(update={"baseline": None})  # --solvers has left it out
+    notes = [*settings.report.notes, *selection_notes]
+    report = settings.report.model_copy(update={"notes": notes, "baseline": baseline})
     standalone = standalone_config(name, at, listed)
     if report.baseline is None and standalone.get("report"):
         standalone["report"] = {key: value for key, value in standalone["report"].items() if key != "baseline"}

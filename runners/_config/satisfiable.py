@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
+import sys
+import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -21,6 +23,7 @@ from .cursor import Cursor
 
 _OCCURRENCES_VISITED = 2 * 10**9  # by the default limit, which is then a few seconds whatever k is
 _DRAWS_PER_MODEL = 30  # at most
+_QUIET_S = 2  # after which the user is told what takes the time
 _HOPELESS = 1e-6  # as the expected number of models, which bounds the chance of there being one
 
 
@@ -60,9 +63,12 @@ def draw_satisfiable(
         raise at.error(f"with {which}, fewer than one formula in a million is satisfiable; lower the ratio")
     flips = flips or max(_OCCURRENCES_VISITED * first.n // (first.m * first.k), 1000 * first.n)
 
-    kept, statuses = list[Recipe](), Counter[str]()
-    with tqdm(desc=f"finding models ({which})", total=count, unit="formula", delay=2, leave=False, disable=None) as bar:
+    kept, statuses, tell_at = list[Recipe](), Counter[str](), time.monotonic() + _QUIET_S
+    with tqdm(total=count, unit="formula", delay=_QUIET_S, leave=False, disable=None) as bar:
         for recipe in map(make, itertools.count(first_seed)):
+            if time.monotonic() > tell_at:
+                tell_at = math.inf
+                bar.write(f"Looking for {count:,} satisfiable formulas with {which}. This is done once.", sys.stderr)
             statuses[status := _decide(recipe, flips)] += 1
             if status == "sat":
                 kept.append(recipe)

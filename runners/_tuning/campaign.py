@@ -63,6 +63,7 @@ def tune(plan: Plan, budget_s: float, out: Path | None, jobs: int | None, dry_ru
             searches = [Search(plan, group, solver.domains, runs) for group in plan.tuning]
             try:
                 _search(searches, runs, pool, deadline)
+                print("Choosing: the best settings run again with other seeds, beside the default.", flush=True)
                 settings = [search.choose() for search in searches]
                 tested = _write_and_test(plan, solver, settings, folders, pool, log)
             except Stopped:
@@ -91,6 +92,10 @@ def _label(group: TuningGroup) -> str:
     return describe(group.columns) or "all"
 
 
+def _for_class(group: TuningGroup, setting: Setting) -> str:
+    return f"{_label(group)}: " * bool(group.columns) + (describe(setting) or "the default")
+
+
 def _search(searches: Sequence[Search], runs: CappedRuns, pool: Crew, deadline: float) -> None:
     """The groups get equal shares of CPU time, and enough is left for the test."""
     reserve_s = _REPORT_S
@@ -113,10 +118,8 @@ def _search(searches: Sequence[Search], runs: CappedRuns, pool: Crew, deadline: 
         spent_s[search] += time.monotonic() - began
         if search.best is not best:
             gain = search.trials[0].total / max(search.best.total, 1e-9)
-            setting = describe(search.best.setting)
-            print(
-                f"{_label(search.group)}: {setting} is {gain:.3g} times as fast as the default in training", flush=True
-            )
+            setting = _for_class(search.group, search.best.setting)
+            print(f"{setting} is {gain:.3g} times as fast as the default in training", flush=True)
 
 
 def _why_stopped(pool: Crew) -> BaseException:
@@ -147,7 +150,12 @@ def _tuned_config(plan: Plan, solver: Contender, settings: Sequence[Setting]) ->
                 else:
                     tuned |= values
             entries.append(tuned | ({"by_class": rules} if rules else {}))
-    changes = {"name": f"{plan.name}-tuned", "solvers": entries}
+    chosen = _for_class(plan.tuning[0], settings[0])
+    note = f"The tuned setting was chosen on other instances than these. It is {chosen}."
+    if len(settings) > 1:
+        note = "The tuned settings, one for each class, were chosen on other instances than these."
+    report = {**(config.get("report") or {}), "notes": [*plan.config["report"]["notes"], note]}
+    changes = {"name": f"{plan.name}-tuned", "solvers": entries, "report": report}
     return {**config, **changes, "tuning": {**(config.get("tuning") or {}), "test_only": "true"}}
 
 
@@ -164,7 +172,6 @@ def _write_and_test(
     test = load_plan(file, solvers=[solver.name, f"{solver.name}-tuned"])
     report = test.report.copy()
     report["baseline"] = solver.name
-    report["notes"] = [*report["notes"], "None of these instances played a part in choosing the tuned setting."]
     test = replace(test, profile=f"{plan.profile}, test instances", report=report)
     tested = StoreLedger(test, folders, None)
     pending = tested.pending(retry_errors=False)

@@ -8,6 +8,7 @@ import pytest
 
 import runners
 from runners._cli import main
+from runners._config import load_plan
 from runners._tuning import campaign, search
 
 # Its flips are least at x = 30 with mode b, and it keeps a flip limit.
@@ -60,6 +61,15 @@ def test_it_finds_the_best_setting_cuts_the_others_short_tests_on_other_instance
     assert tune(lab) == 0 and (lab.stored(), (lab.out / "tuned.yaml").read_text()) == (stored, written)
     again = runners.load_runs(runners.run(lab.out / "tuned.yaml", jobs=1, quiet=True))
     assert again["flips"].tolist() == lab.runs()["flips"].tolist()
+    [note] = load_plan(lab.out / "tuned.yaml").report["notes"]
+    assert "chosen on other instances" in note and f"x = {chosen['value x']}" in note
+
+
+def test_a_misspelt_baseline_is_reported_before_formulas_are_drawn(lab, monkeypatch, capsys):
+    monkeypatch.setattr("runners._config.satisfiable._decide", lambda *_: pytest.fail("a formula was drawn"))
+    instances = [{"generator": "uniform", "k": 3, "n": 50, "ratio": 4.2, "count": 4, "satisfiable": True}]
+    lab.write(instances=instances, solvers=["probsat"], report={"baseline": "probsta"})
+    assert tune(lab) != 0 and "did you mean 'probsat'?" in capsys.readouterr().err
 
 
 def test_a_default_that_is_best_is_kept_for_each_class(lab, bowl, monkeypatch):
