@@ -71,7 +71,7 @@ class Algorithm:
         own = {parameter.name: parameter for parameter in self.parameters}
         for name, value in given.items():
             if name not in own:
-                takes = f"only {', '.join(own)}" if own else "no parameters"
+                takes = f"no parameters but {', '.join(own)}" if own else "no parameters"
                 where = f"{place_of(self.heuristic.step)}: " if self.heuristic and self.name == self.label else ""
                 raise InputError(f"{where}{self.name} takes {takes}; {name} was given{suggestion(name, own)}")
             own[name].check(value)

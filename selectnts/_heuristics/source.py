@@ -78,6 +78,9 @@ def definition_of(function: FunctionType) -> ast.FunctionDef:
     """A tree of its own, which the caller may change."""
     code, text = function.__code__, remember(function)
     if text is None and Path(code.co_filename).is_file():
+        if "@pytest_ar" in code.co_names:
+            cure = "move the heuristic to a file that is not a test"
+            raise HeuristicError(f"{place_of(function)}: pytest has rewritten its `assert`; {cure}")
         raise HeuristicError(f"{place_of(function)}: the file has changed since Python imported it; import it again")
     if text is None:
         raise HeuristicError(f"the source of {code.co_name} cannot be read; write it in a file or in a notebook's cell")

@@ -127,5 +127,5 @@ def test_the_page_gives_sample_effect_certainty_and_scope(design, tmp_path):
         assert words in page
     rows = pd.read_csv(tmp_path / "verdicts.csv").groupby("claim")
     assert rows.size().tolist() == [2, 4, 2, 5, 5, 5, 1]
-    assert "5 5-SAT formulas with r = 18.4 and n = 250,000" in rows["scope"].first()[4]
+    assert "5 uniform 5-SAT formulas with r = 18.4 and n = 250,000" in rows["scope"].first()[4]
     assert "SparrowToRiss-like, CScoreSAT-like" in rows["scope"].first()[4]

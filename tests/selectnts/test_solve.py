@@ -57,8 +57,10 @@ def test_counters_are_by_the_clauses_as_given():
 def test_limits_and_stops_end_the_search():
     solver = Solver(Formula.from_clauses(UNSATISFIABLE))
     assert solver.solve(max_flips=1234).flips == 1234
-    timed = solver.solve(time_limit=0.02)
+    timed = solver.solve("probsat", time_limit=0.02)  # auto would refute the formula before that
     assert timed.status == "unknown" and timed.seconds >= 0.02
+    hard = Solver(generators.uniform(k=3, n=2000, ratio=4.5, seed=1).build()).solve(time_limit=0.02)
+    assert hard.status == "unknown" and hard.seconds >= 0.02
     assert solver.solve(should_stop=lambda: True).model is None
 
 

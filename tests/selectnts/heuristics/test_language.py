@@ -184,12 +184,11 @@ def test_a_notebook_cell_and_its_later_edits(three_sat, monkeypatch):
     assert outcome(three_sat, pickle.loads(sent), max_flips=50) == outcomes[1]
 
 
-def test_any_variable_can_be_drawn_and_a_small_weight_stays_above_zero(three_sat):
-    @heuristic
-    def shrinking(search, clause):
+def test_any_variable_can_be_drawn_and_a_small_weight_stays_above_zero(three_sat, write):
+    shrinking = write("""
         clause.weight /= 1000
         assert clause.weight > 0 and search.variables[-1].index == len(search.variables) == search.n
         return search.choice(search.variables)
-
+    """)
     compiled = outcome(three_sat, shrinking, max_flips=1000)
     assert compiled == outcome(three_sat, shrinking, max_flips=1000, debug=True) and min(compiled[4]) > 0

@@ -91,7 +91,7 @@ def test_a_mistake_during_a_step(three_sat, write, case):
 @pytest.mark.parametrize(
     ("options", "given", "words"),
     [
-        ({}, {"nois": 0.1}, "mine.py:3: mine takes only noise, tenure; nois was given; did you mean"),
+        ({}, {"nois": 0.1}, "mine.py:3: mine takes no parameters but noise, tenure; nois was given; did you"),
         ({}, {"tenure": 2.5}, "tenure must be a whole number"),
         ({}, {"noise": "high"}, "noise must be a number"),
         ({"signature": "search, clause, noise"}, {}, "mine.py:3: a heuristic takes (search, clause)"),
@@ -149,3 +149,13 @@ def test_a_setup_that_never_returns_is_stopped(three_sat, write):
     file = write("return clause[0]", hooks="(setup=setup)", after="def setup(search):\n    while True: pass")
     with pytest.warns(UnfinishedStepWarning, match="mine.py:6: setup did not return"):
         assert three_sat.solve(file, time_limit=0.05).status == "unknown"
+
+
+def test_an_assert_that_pytest_has_rewritten_is_named(three_sat):
+    @heuristic
+    def checked(search, clause):
+        assert len(clause) == 3
+        return clause[0]
+
+    with pytest.raises(InputError, match="pytest has rewritten its `assert`"):
+        three_sat.solve(checked, max_flips=1)
