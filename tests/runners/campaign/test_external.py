@@ -83,13 +83,19 @@ def test_the_whole_tree_is_charged_and_ended(lab, no_report):
     assert not lab.processes() and not list(lab.scratch.iterdir())
 
 
-def test_a_sleeper_meets_the_backstop_and_a_glutton_the_memory_limit(lab, no_report):
-    eat = f"{sys.executable} -S -c \"import time; x = b'x' * 40_000_000; time.sleep(99)\""
-    solvers = [lab.script("sleeper", "sleep 999"), lab.script("gluttons", f"{eat} & {eat}")]
-    lab.write(instances=[lab.cnf()], solvers=solvers, runs=1, time_limit=0.5, memory_limit="75MB")
-    runs = lab.run(jobs=2)
-    assert list(runs["status"]) == ["timeout", "memout"]
+def test_a_program_that_only_sleeps_is_stopped_by_the_wall_clock(lab, no_report):
+    lab.write(instances=[lab.cnf()], solvers=[lab.script("sleeper", "sleep 999")], runs=1, time_limit=0.5)
+    runs = lab.run()
+    assert list(runs["status"]) == ["timeout"]
     assert runs["cpu_s"][0] < 0.5 and "without using a CPU" in runs["detail"][0]
+
+
+def test_the_memory_limit_holds_for_the_sum_of_a_programs_processes(lab, no_report):
+    """The time limit is far away, since fresh memory can cost much CPU time on a virtual machine."""
+    allocate = f"{sys.executable} -S -c \"import time; x = b'x' * 40_000_000; time.sleep(999)\""
+    solver = lab.script("two-processes", f"{allocate} & {allocate}")
+    lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=60, memory_limit="75MB")
+    assert list(lab.run()["status"]) == ["memout"]
 
 
 def test_arguments_are_passed_as_text_and_the_formula_is_clean(lab, no_report):
