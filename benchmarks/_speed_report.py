@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from runners._model.machine import cpu_model
+from runners._model import cpu_model
 
 _MEASURES = ["flips_per_s", "load_s", "peak_mb"]
 _HUGE_FROM = 50_000  # variables; below that, load time and memory are mostly the process's start

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import pandas as pd
 
 import selectnts
-from runners._model.machine import cpu_model
+from runners._model import cpu_model
 
 from . import auto_cases, auto_summaries
 from .auto_cases import Case

@@ -22,8 +22,8 @@ import pandas as pd
 from runners._campaign import run_campaign
 from runners._config import load_plan
 from runners._store.attempts import STORE_NAME, open_store
-from runners._store.outline import Outline
 from runners._store.runs import planned_runs
+from runners._store.saved_plan import SavedPlan
 
 STORED_RUNS = (100_000, 1_000_000)
 SOLVERS = ["selectnts", "probsat"]
@@ -54,7 +54,7 @@ def _write_config(path: Path, instances: dict[str, object], solvers: list[str], 
 
 
 def _fill_store(config: Path, folder: Path) -> None:
-    runs = planned_runs(Outline.of(load_plan(config), {}))
+    runs = planned_runs(SavedPlan.of(load_plan(config), {}))
     cpu_s = np.random.default_rng(0).lognormal(3, 2, len(runs)).clip(max=TIME_LIMIT_S)
     runs = runs.assign(
         status=np.where(cpu_s < TIME_LIMIT_S, "sat", "timeout"),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from selectnts._native.jit import compiled
+from selectnts._internal import compiled
 
 from ._streams import clause_drawer, lcg_bits, lcg_stream
 

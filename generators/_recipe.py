@@ -11,7 +11,7 @@ from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
 import numpy as np
 
 from selectnts import Formula, InputError
-from selectnts._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
+from selectnts._internal import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
 
 from ._hrs import FAMILIES, hrs_clauses
 from ._uniform import uniform_clauses

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from selectnts._native.jit import inlined
-from selectnts._native.machine import keep_rolled
+from selectnts._internal import inlined, keep_rolled
 
 _MULTIPLIER, _MASK48 = 0x5DEECE66D, (1 << 48) - 1
 

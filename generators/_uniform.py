@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from selectnts._native.jit import compiled, inlined
+from selectnts._internal import compiled, inlined
 
 from ._streams import clause_drawer, sha1_bits, sha1_stream
 

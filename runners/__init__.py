@@ -48,7 +48,7 @@ def run(
 
 def load_runs(folder: str | Path) -> pd.DataFrame:
     """A row per finished run, with the columns of its instance's class. Works while the campaign runs."""
-    from reports._analysis.summary import with_swept
+    from reports._internal import with_swept
     from runners._store.report import load_study
 
     study = load_study(Path(folder))

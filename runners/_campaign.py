@@ -7,14 +7,13 @@ import signal
 import sys
 from pathlib import Path
 
-from reports._text import counted
-from runners._case_study import CaseLedger
+from reports._internal import counted
+from runners._case_study import CaseStudyLog
 from runners._execution.pool import count_workers, make_pool
 from runners._execution.recorder import Recorder
 from runners._model import Plan, Shard, make_tasks
-from runners._store.folders import Folders
-from runners._store.ledger import StoreLedger
 from runners._store.manifest import make_manifest
+from runners._store.run_log import Folders, RunLog
 from runners._store.status import forecast
 from selectnts import InputError
 
@@ -34,21 +33,21 @@ def run_campaign(
     workers = count_workers(plan, jobs)
     folders = Folders.of(plan, out, shard)
     manifest = make_manifest(plan, workers, shard)
-    ledger = CaseLedger(plan, folders, shard) if plan.case_study else StoreLedger(plan, folders, shard)
-    with contextlib.nullcontext() if dry_run else ledger.writing():
-        pending = ledger.pending(retry_errors)
+    run_log = CaseStudyLog(plan, folders, shard) if plan.case_study else RunLog(plan, folders, shard)
+    with contextlib.nullcontext() if dry_run else run_log.writing():
+        pending = run_log.pending(retry_errors)
         _say(forecast(plan, pending, workers), quiet)
         if dry_run:
             return folders.report
         pool = make_pool(plan, min(workers or 0, len(pending)), folders.cache)
-        ledger.note(manifest)
-        recorder.record(pool, make_tasks(plan, pending), len(pending), keep=ledger.add)
+        run_log.save_plan(manifest)
+        recorder.record(pool, make_tasks(plan, pending), len(pending), keep=run_log.add)
         leave_if_signalled(plan, recorder)
         if recorder.cluster_threads:
             manifest["workers"] = recorder.cluster_threads
-            ledger.note(manifest)
-        _say(ledger.write_report(), quiet)
-        ledger.note(manifest | {"timing": recorder.timing(local=not plan.cluster)})
+            run_log.save_plan(manifest)
+        _say(run_log.write_report(), quiet)
+        run_log.save_plan(manifest | {"timing": recorder.timing(local=not plan.cluster)})
     _say(f"Results are in {folders.report}", quiet)
     refuse_if_incomplete(len(pending), recorder)
     return folders.report
@@ -68,8 +67,8 @@ def leave_if_signalled(plan: Plan, recorder: Recorder) -> None:
 
 
 def refuse_if_incomplete(to_do: int, recorder: Recorder) -> None:
-    if recorder.obstacles:
+    if recorder.reasons_not_run:
         raise InputError(
-            f"{counted(to_do - recorder.done, 'run')} could not take place: {recorder.obstacles[0]}. "
+            f"{counted(to_do - recorder.done, 'run')} could not take place: {recorder.reasons_not_run[0]}. "
             "The others are stored, and the same command carries on"
         )

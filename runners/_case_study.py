@@ -1,4 +1,4 @@
-"""The case study's ledger: clause selections (cNTS) and variable flips (vNTS) over a fixed number of steps.
+"""The case study's run_log: clause selections (cNTS) and variable flips (vNTS) over a fixed number of steps.
 
 The store has no place for counters and the runs take seconds, so they are kept in memory and made afresh each time.
 """
@@ -14,18 +14,18 @@ import pandas as pd
 from generators import Recipe
 from reports import Case, write_case_study
 from runners._model import Attempt, Instance, Pending, Plan, Shard, fingerprints, seeds
-from runners._store.folders import Folders
 from runners._store.manifest import Manifest, write_manifest
-from runners._store.outline import OUTLINE_NAME
+from runners._store.run_log import Folders
+from runners._store.saved_plan import PLAN_FILE
 from selectnts import InputError
-from selectnts._algorithms import TABLE
+from selectnts._internal import TABLE
 
 
-class CaseLedger:
+class CaseStudyLog:
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
         if shard or plan.cluster:
             raise InputError("the case study runs on this machine; leave out --shard and the cluster")
-        if (folders.report / OUTLINE_NAME).exists():
+        if (folders.report / PLAN_FILE).exists():
             raise InputError(
                 f"{folders.report} holds a campaign, whose report would be overwritten; give another --out"
             )
@@ -55,7 +55,7 @@ class CaseLedger:
             if task.seed == self._seeds[key][0]:
                 self._charted[key, use] = cnts, vnts
 
-    def note(self, manifest: Manifest) -> None:
+    def save_plan(self, manifest: Manifest) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
         if self._is_complete():  # until then, the folder holds an earlier study or none
             write_manifest(self._folder, manifest)

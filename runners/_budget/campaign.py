@@ -10,14 +10,13 @@ from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
-from reports._text import counted
+from reports._internal import counted
 from runners._execution.crew import Crew
 from runners._execution.pool import count_workers
 from runners._model import Pending, Plan, make_tasks
-from runners._store.folders import Folders
-from runners._store.ledger import StoreLedger
 from runners._store.manifest import make_manifest
-from runners._store.outline import OUTLINE_NAME, Outline
+from runners._store.run_log import Folders, RunLog
+from runners._store.saved_plan import PLAN_FILE, SavedPlan
 from runners._store.status import forecast
 from selectnts import InputError
 
@@ -106,7 +105,7 @@ class BudgetCampaign:
         longest_s = max(deadline - began, stages.first.limit)  # Slurm jobs need to outlast only the runs that fit
         plan = replace(self.plan, time_limit=self.plan.time_limit and min(self.plan.time_limit, longest_s))
         pool = Crew(plan, self.workers, self._folders.cache, self._quiet)
-        log = StoreLedger(self.plan, self._folders, None)  # the whole profile's: the runs of every stage go through it
+        log = RunLog(self.plan, self._folders, None)  # the whole profile's: the runs of every stage go through it
         with log.writing():
             with pool:
                 finished = self._run_stages(pool, log, deadline, to_the_end)
@@ -115,7 +114,7 @@ class BudgetCampaign:
                 self.say(f"Results are in {self.folder}")
         self._conclude(pool, finished, time.monotonic() - began)
 
-    def _run_stages(self, pool: Crew, log: StoreLedger, deadline: float, to_the_end: bool) -> Stage | None:
+    def _run_stages(self, pool: Crew, log: RunLog, deadline: float, to_the_end: bool) -> Stage | None:
         """Return the last stage that is finished."""
         stages, reported_at = self.stages, time.monotonic()
 
@@ -130,7 +129,7 @@ class BudgetCampaign:
             stage = stages.after(finished, fits)
             if finished and stage.limit > finished.limit and not (to_the_end or fits(stage)):
                 break
-            if not (self.folder / OUTLINE_NAME).exists():  # so that `status` has something to show
+            if not (self.folder / PLAN_FILE).exists():  # so that `status` has something to show
                 self._save(stage, 1, pool.workers)
             self._run_stage(stage, pool, log, deadline)
             part = stages.finished_part(stage, self._runs_left(stage))
@@ -145,9 +144,9 @@ class BudgetCampaign:
                 reported_at = time.monotonic()
         return finished
 
-    def _run_stage(self, stage: Stage, pool: Crew, log: StoreLedger, deadline: float) -> None:
+    def _run_stage(self, stage: Stage, pool: Crew, log: RunLog, deadline: float) -> None:
         plan = self.stages.plan_at(stage)
-        pending = StoreLedger(plan, self._folders, None).pending(retry_errors=False)
+        pending = RunLog(plan, self._folders, None).pending(retry_errors=False)
         if pending and not pool.halted and (left_s := deadline - time.monotonic()) > 0:
             work = f"{counted(len(pending), 'run')} to do, with {as_duration(left_s)} left"
             self.say(f"Next: {self.stages.describe(stage)}; {work}.")
@@ -156,18 +155,18 @@ class BudgetCampaign:
             pool.run(make_tasks(replace(plan, instances=by_rank), pending), len(pending), log.add, deadline)
 
     def _runs_left(self, stage: Stage) -> list[tuple[str, int]]:
-        return StoreLedger(self.stages.plan_at(stage), self._folders, None).runs_left()
+        return RunLog(self.stages.plan_at(stage), self._folders, None).runs_left()
 
     def _save(self, stage: Stage, number: int, workers: int) -> None:
         """Make the folder that of this stage, for `report`, `status` and the next call."""
         plan = self.stages.plan_to_report(stage, number)
         manifest = make_manifest(plan, workers, None)
         manifest["budget"] = {"profile": self.plan.profile, "number": number, "rung": stage._asdict()}
-        StoreLedger(plan, self._folders, None).note(manifest)
+        RunLog(plan, self._folders, None).save_plan(manifest)
 
     def _earlier_stage(self) -> tuple[Stage | None, int]:
         """The stage that an earlier call saved and its number, if it belongs to this plan and is still finished."""
-        if (self.folder / OUTLINE_NAME).exists() and (saved := Outline.load(self.folder).provenance.get("budget")):
+        if (self.folder / PLAN_FILE).exists() and (saved := SavedPlan.load(self.folder).provenance.get("budget")):
             stage, last = Stage(**saved["rung"]), self.stages.last
             in_order = stage.runs == 1 or stage.instances == last.instances
             if stage.limit in self.stages.limits and last.covers(stage) and in_order and not self._runs_left(stage):
@@ -178,9 +177,10 @@ class BudgetCampaign:
         if pool.signal:
             print("Stopped. Finished runs are stored, and the same command goes on from there.", file=sys.stderr)
             raise KeyboardInterrupt if pool.signal == signal.SIGINT else SystemExit(128 + pool.signal)
-        if pool.obstacles:
+        if pool.reasons_not_run:
             raise InputError(
-                f"runs could not take place: {pool.obstacles[0]}. The others are stored, and the same command goes on"
+                f"runs could not take place: {pool.reasons_not_run[0]}. "
+                "The others are stored, and the same command goes on"
             )
         if finished == self.stages.last:
             self.say(f"That is the whole profile {self.plan.profile}.")

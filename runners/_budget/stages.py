@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from generators import Recipe
-from reports._analysis.published import published_classes
-from reports._text import counted
+from reports._internal import counted, published_classes
 from runners._model import Instance, Plan
 
 _LEAST_SECONDS, _LEAST_FLIPS = 0.1, 10_000

@@ -8,15 +8,14 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from reports._text import counted
+from reports._internal import counted
 from runners._campaign import leave_if_signalled, refuse_if_incomplete, run_campaign
 from runners._config import SHIPPED, load_plan
 from runners._execution.pool import count_workers, make_pool
 from runners._execution.recorder import Recorder
 from runners._model import Pending, make_tasks
 from runners._store.attempts import open_store
-from runners._store.folders import Folders
-from runners._store.ledger import StoreLedger
+from runners._store.run_log import Folders, RunLog
 
 from .design import Part
 
@@ -26,7 +25,7 @@ CASE_STUDY = "case_study"  # the config behind the seventh claim, and the folder
 def show_progress(parts: Sequence[Part], folder: Path) -> list[Pending]:
     """Print how many runs of each sample are stored, and return what is left of each part."""
     folders = Folders.of(parts[0].plan, folder, None)
-    left = [StoreLedger(part.plan, folders, None).pending(retry_errors=True) for part in parts]
+    left = [RunLog(part.plan, folders, None).pending(retry_errors=True) for part in parts]
     planned, to_do = Counter[str](), Counter[str]()
     for part, pending in zip(parts, left, strict=True):
         planned[part.plan.profile] += pending.planned

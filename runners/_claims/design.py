@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import yaml
 
-from reports._claims.verdicts import CDCL_STAGE, SPARROW_STAGE
+from reports._internal import CDCL_STAGE, SPARROW_STAGE
 from runners._config import SHIPPED, load_every_profile
-from runners._model import Contender, Plan
+from runners._model import Plan, SolverConfig
 from selectnts import InputError
-from selectnts._algorithms.sparrowtoriss import SPARROW_FLIPS, SPARROW_SECONDS
+from selectnts._internal import SPARROW_FLIPS, SPARROW_SECONDS
 
 DESIGN = SHIPPED / "claims" / "design.yaml"
 FLIP_RATES = DESIGN.with_name("flip_rates.yaml")
@@ -42,7 +42,7 @@ def _parts_of(sample: Plan, rates: Mapping[float, Mapping[str, int]]) -> Iterato
             yield _with_limit(replace(sample, instances=instances, solvers=(solver,)), solver, rate)
 
 
-def _with_limit(plan: Plan, solver: Contender, flips_per_second: int) -> Part:
+def _with_limit(plan: Plan, solver: SolverConfig, flips_per_second: int) -> Part:
     """Replace the time limit by a flip limit. The CDCL stage makes no flips, and gets the time that Sparrow leaves."""
     assert plan.time_limit is not None
     own_seconds = seconds = plan.time_limit

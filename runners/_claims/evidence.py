@@ -13,11 +13,11 @@ import pandas as pd
 
 from runners._execution.cache import Cache
 from runners._execution.lane import Lane
-from runners._model import Obstacle, Pending, fingerprints, make_tasks
+from runners._model import NotRun, Pending, fingerprints, make_tasks
 from runners._store.attempts import STORE_NAME, read_attempts
-from runners._store.folders import Folders
-from runners._store.outline import Outline
-from runners._store.runs import answer
+from runners._store.run_log import Folders
+from runners._store.runs import with_results
+from runners._store.saved_plan import SavedPlan
 from selectnts import InputError
 
 from .design import Part
@@ -35,7 +35,7 @@ def planned_runs(parts: Sequence[Part], folder: Path) -> pd.DataFrame:
 
 def _runs_of(part: Part, attempts: pd.DataFrame) -> pd.DataFrame:
     plan, [solver] = part.plan, part.plan.solvers
-    runs = answer(Outline.of(plan, {}), attempts)
+    runs = with_results(SavedPlan.of(plan, {}), attempts)
     instances = [plan.instances[code] for code in runs["instance"].cat.codes]
     used = runs["flips"] / plan.flip_limit if plan.flip_limit else runs["cpu_s"] / part.original_seconds
     return pd.DataFrame(
@@ -80,7 +80,7 @@ def repeat_run(parts: Sequence[Part], folder: Path, number: int) -> bool:
     print(f"Stored:   {stored}, in {run['cpu_s']:.1f} s", flush=True)
     with contextlib.closing(Lane(Cache.at(Folders.of(plan, None, None).cache, plan.cache_limit))) as worker:
         outcome = worker.run(task, stopped=lambda: False, notify=print)
-    if isinstance(outcome, Obstacle):
+    if isinstance(outcome, NotRun):
         raise InputError(outcome.message)
     repeated = _describe(outcome.status, outcome.flips)
     print(f"Repeated: {repeated}, in {outcome.cpu_s:.1f} s")

@@ -66,7 +66,7 @@ def _dispatch(argv: Sequence[str]) -> int:
     arguments = vars(_parser(argv[0] if argv else None).parse_args(argv or ["--help"]))
     handler = arguments.pop("handler")
     from selectnts import InputError
-    from selectnts._native.jit import announcing
+    from selectnts._internal import announcing
 
     try:
         with warnings.catch_warnings(), announcing(functools.cache(_say_compiling)):

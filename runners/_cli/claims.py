@@ -34,7 +34,7 @@ def run(
     slurm: int | None,
     local: bool,
 ) -> int:
-    from reports._claims.page import write_claims_page
+    from reports._internal import write_claims_page
     from runners._claims.campaign import CASE_STUDY, run_parts, show_progress
     from runners._claims.design import DESIGN, load_parts
     from runners._claims.evidence import planned_runs, repeat_run

@@ -15,8 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(before: Path, after: Path, csv: Path | None) -> None:
-    from reports._changes import changes_text, compare_runs
-    from reports._files import replace_file, to_csv
+    from reports._internal import changes_text, compare_runs, replace_file, to_csv
     from runners._store.pairs import pair_folders
 
     pairs = pair_folders(before, after)

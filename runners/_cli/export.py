@@ -25,8 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(config: str, folder: Path, profile: str | None) -> None:
     from tqdm import tqdm
 
-    from reports._atomic import replacing
-    from reports._text import counted
+    from reports._internal import counted, replacing
     from runners._config import load_plan
     from runners._execution.loading import build_formula
     from runners._model import checksum

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import generators
-from reports._atomic import replacing
+from reports._internal import replacing
 from selectnts import InputError, write_dimacs
 
 from .arguments import whole_number

@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(target: Path, sources: list[Path]) -> None:
-    from reports._text import counted
+    from reports._internal import counted
     from runners._store.merge import merge_folders
     from runners._store.report import report_on
 

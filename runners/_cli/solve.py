@@ -11,12 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from selectnts import Formula, InputError, Result, Solver, read_dimacs
-from selectnts._algorithms import TABLE, Algorithm
-from selectnts._arguments import as_jobs
-from selectnts._heuristics import files
-from selectnts._heuristics.messages import from_python
-from selectnts._heuristics.source import is_users_file
-from selectnts._solver import look_up
+from selectnts._internal import TABLE, Algorithm, as_jobs, from_python, heuristic_files, is_users_file, look_up
 
 from .arguments import duration, whole_number
 
@@ -48,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _algorithm(text: str) -> str:
-    if files.names_a_file(text):
+    if heuristic_files.names_a_file(text):
         return text
     if text.lower() not in TABLE:
         raise ArgumentTypeError(f"invalid choice: {text!r} (choose from {', '.join(TABLE)}, or name a .py file)")

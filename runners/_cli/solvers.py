@@ -11,7 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(config: str | None) -> None:
     from runners._config import configured_paths, installed_presets
-    from selectnts._algorithms import TABLE
+    from selectnts._internal import TABLE
 
     rows = [("NAME", "STATE", "VERSION", "WHERE")]
     rows += [(name, "built in", algorithm.version, "") for name, algorithm in TABLE.items()]

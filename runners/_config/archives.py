@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 from runners._model import checksum
 from selectnts import InputError
-from selectnts._dimacs.packing import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
+from selectnts._internal import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
 
 CNF_SUFFIX = re.compile(r"\.(cnf|dimacs)(\.(gz|bz2|xz|lzma|zst))?$", re.IGNORECASE)
 ARCHIVE_SUFFIX = re.compile(r"\.(zip|tgz|tbz2?|txz|tlz|tzst|tar(\.(gz|bz2|xz|lzma|zst))?)(?=/|$)", re.IGNORECASE)

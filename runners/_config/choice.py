@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from selectnts._algorithms import TABLE
-from selectnts._heuristics import files
+from selectnts._internal import TABLE, heuristic_files
 
 from .cursor import Cursor, suggest
 from .entries import SolverEntry
@@ -40,8 +39,8 @@ class Written(NamedTuple):
         entry = self.entry
         if entry.name is not None:
             return entry.name if entry.use or entry.command else canonical(entry.name)
-        if entry.use and files.names_a_file(entry.use):
-            file, function = files.split(entry.use)
+        if entry.use and heuristic_files.names_a_file(entry.use):
+            file, function = heuristic_files.split(entry.use)
             return function or Path(file).stem
         if entry.use:
             return canonical(entry.use)
@@ -69,7 +68,7 @@ def choose(entries: Sequence[Written], words: Sequence[str]) -> list[Written]:
     for word in words:
         if matches := {word} & taken or {name for name in names if name.lower() == word.lower()}:
             kept |= matches
-        elif (use := canonical(word)) in known_labels() or files.names_a_file(word):
+        elif (use := canonical(word)) in known_labels() or heuristic_files.names_a_file(word):
             added[use] = Written.of(use, flag)
         else:
             raise flag.error(f"unknown solver {word!r}; {suggest(word, [*names, *known_labels()])}")

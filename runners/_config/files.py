@@ -17,7 +17,7 @@ from tqdm import tqdm
 from runners._extract import UsersPattern
 from runners._model import Instance, Scalar, checksum
 from selectnts import InputError, read_dimacs
-from selectnts._engine.repeats import has_repeats
+from selectnts._internal import has_repeats
 
 from .archives import ARCHIVE_SUFFIX, user_cache
 from .cursor import Cursor

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from generators import FAMILIES
-from runners._model import Contender, Instance, LayoutArguments, plain
+from runners._model import Instance, LayoutArguments, SolverConfig, plain
 
 from .cursor import Cursor, suggest
 from .schema import Report
@@ -14,7 +14,7 @@ from .values import is_number
 INSTANCE_COLUMNS = ("group", "family", "k", "ratio", "n", "m", "p1", "p2", "p3")
 
 
-def check_conditions(contender: Contender, groups: set[str], at: Cursor) -> None:
+def check_conditions(contender: SolverConfig, groups: set[str], at: Cursor) -> None:
     """A rule may match nothing, as a profile can leave its class out; but what it names must exist."""
     names = {"family": set(FAMILIES), "group": groups}
     for index, override in enumerate(contender.overrides):
@@ -30,7 +30,7 @@ def check_conditions(contender: Contender, groups: set[str], at: Cursor) -> None
                 raise here.error("expected numbers with decimal points; write 5.5, [200, 300] or {from: 200, to: 600}")
 
 
-def baseline_name(word: str | None, solvers: Sequence[Contender], at: Cursor) -> str | None:
+def baseline_name(word: str | None, solvers: Sequence[SolverConfig], at: Cursor) -> str | None:
     """A solver's name. The name of an entry stands for its fallback, if that is what runs."""
     if word is None:
         return None
@@ -42,7 +42,7 @@ def baseline_name(word: str | None, solvers: Sequence[Contender], at: Cursor) ->
 
 
 def plan_layout(
-    report: Report, instances: Sequence[Instance], solvers: Sequence[Contender], flip_limited: bool, at: Cursor
+    report: Report, instances: Sequence[Instance], solvers: Sequence[SolverConfig], flip_limited: bool, at: Cursor
 ) -> LayoutArguments:
     present = list({column: None for instance in instances for column in instance.columns})
     for key, names in (("rows", report.rows), ("columns", report.columns)):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from runners._model import PLACEHOLDER, Program, Scalar
-from selectnts._algorithms import JOBS, Algorithm
+from selectnts._internal import JOBS, Algorithm
 
 from .cursor import Cursor, closest, suggest
 from .entries import SolverEntry

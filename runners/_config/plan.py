@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from runners._model import Cluster, Contender, Plan, TuningGroup
+from runners._model import Cluster, Plan, SolverConfig, TuningGroup
 
 from .cursor import Cursor
 from .entries import Files
@@ -124,7 +124,7 @@ def _cluster(settings: Settings, at: Cursor) -> Cluster | None:
     return Cluster(cluster.scheduler, cluster.slurm, cluster.slurm_jobs)
 
 
-def _check_case_study(settings: Settings, contenders: Sequence[Contender], at: Cursor) -> None:
+def _check_case_study(settings: Settings, contenders: Sequence[SolverConfig], at: Cursor) -> None:
     if any(isinstance(entry, Files) or getattr(entry, "folder", None) for entry in settings.instances):
         raise at.error("it describes each instance by its generator's seed; use `generator` or `named`, not files")
     if settings.flip_limit is None:

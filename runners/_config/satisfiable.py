@@ -15,8 +15,8 @@ from tqdm import tqdm
 
 import selectnts
 from generators import Recipe
-from reports._text import counted, describe, format_count
-from selectnts._algorithms import TABLE
+from reports._internal import counted, describe, format_count
+from selectnts._internal import TABLE
 
 from .archives import user_cache
 from .cursor import Cursor

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
-from reports._figures import KINDS
-from selectnts._algorithms import JOBS, TABLE
+from reports._internal import KINDS
+from selectnts._internal import JOBS, TABLE
 
 from . import values as t
 from .entries import AnySolver, AnySource

@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reports._text import counted
+from reports._internal import counted
 from selectnts import InputError
-from selectnts._dimacs.reader import begins_as_dimacs
+from selectnts._internal import begins_as_dimacs
 
 from .archives import ARCHIVE_SUFFIX, CNF_SUFFIX, kind_of, unpack
 from .cursor import Cursor, closest

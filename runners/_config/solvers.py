@@ -8,10 +8,8 @@ from itertools import product
 from math import prod
 from pathlib import Path
 
-from runners._model import Contender, Override, Program, algorithm_of
-from selectnts._algorithms import TABLE, Algorithm
-from selectnts._errors import HeuristicError
-from selectnts._heuristics import files
+from runners._model import Override, Program, SolverConfig, algorithm_of
+from selectnts._internal import TABLE, Algorithm, HeuristicError, heuristic_files
 
 from .choice import Written, canonical, choose, known_labels
 from .cursor import Cursor, closest, suggest
@@ -24,7 +22,7 @@ from .values import guess
 
 MAX_SOLVERS = 10_000
 
-Placed = list[tuple[Contender, Cursor]]  # each with the place of its entry
+Placed = list[tuple[SolverConfig, Cursor]]  # each with the place of its entry
 
 
 def plan_solvers(settings: Settings, chosen: Sequence[str] | None, at: Cursor) -> Placed:
@@ -69,7 +67,7 @@ def _what_runs(written: Written, settings: Settings, paths: dict[str, Path], ear
     return [(solver, at) for solver in own]
 
 
-def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) -> Iterator[Contender]:
+def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) -> Iterator[SolverConfig]:
     entry, at = written
     sources = _heuristic_sources(written)
     stands_on = Path(str(entry.use)).name if sources else _stands_on(written)
@@ -94,7 +92,7 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
         suffix = "".join(
             f" {key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in swept.items()
         )
-        yield Contender(
+        yield SolverConfig(
             name=written.name + suffix,
             label=label + suffix,
             use=use,
@@ -110,14 +108,14 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
         )
 
 
-def _heuristic_sources(written: Written) -> files.Sources | None:
+def _heuristic_sources(written: Written) -> heuristic_files.Sources | None:
     """If the entry names a heuristic's file, this runs the file and finds the mistakes that need no compiling."""
     entry, at = written
-    if not (entry.use and files.names_a_file(entry.use)):
+    if not (entry.use and heuristic_files.names_a_file(entry.use)):
         return None
-    here, (file, function) = at.prefer("use"), files.split(entry.use)
+    here, (file, function) = at.prefer("use"), heuristic_files.split(entry.use)
     try:
-        sources = files.read_sources(here.path(file), function)
+        sources = heuristic_files.read_sources(here.path(file), function)
         algorithm_of(sources)
     except HeuristicError as error:
         raise here.error(str(error)) from None
@@ -191,7 +189,7 @@ def _overrides(written: Written, use: str, solver: Program | Algorithm) -> Itera
 def _distinct(placed: Placed) -> Placed:
     """A fallback that is listed anyway runs once. Any other shared name or label is a mistake."""
     kept: Placed = []
-    seen: dict[tuple[str, str], tuple[Contender, Cursor]] = {}
+    seen: dict[tuple[str, str], tuple[SolverConfig, Cursor]] = {}
     for solver, at in placed:
         twin, _ = seen.get(("name", solver.name), (None, None))
         if twin == solver and (twin.replaces or solver.replaces):

@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from runners._model import Contender
-from selectnts._heuristics import files
+from runners._model import SolverConfig
+from selectnts._internal import heuristic_files
 
 from .cursor import Cursor, Quoted
 from .solvers import Placed
@@ -36,7 +36,7 @@ def _with_absolute(at: Cursor, *keys: str) -> dict[str, Any]:
     return entry
 
 
-def _solver_entry(solver: Contender, at: Cursor) -> dict[str, Any]:
+def _solver_entry(solver: SolverConfig, at: Cursor) -> dict[str, Any]:
     entry: dict[str, Any] = _with_absolute(at, "path") if isinstance(at.value, dict) else {"use": solver.use}
     entry.pop("fallback", None)
     if solver.program and solver.own_command:
@@ -47,7 +47,7 @@ def _solver_entry(solver: Contender, at: Cursor) -> dict[str, Any]:
         ]
         entry["name"] = solver.sweep or solver.name
     elif solver.sources:
-        function = files.split(solver.use)[1]
+        function = heuristic_files.split(solver.use)[1]
         entry["use"] = solver.kept_source.as_posix() + f":{function}" * bool(function)
     else:
         entry["use"] = solver.use

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from runners._model import Domain, Instance, Program, TuningGroup
-from selectnts._algorithms import Algorithm
+from selectnts._internal import Algorithm
 
 from .choice import Written
 from .cursor import Cursor, suggest

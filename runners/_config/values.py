@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import PydanticCustomError
 
 from runners._units import SECONDS
-from selectnts._algorithms import Parameter
+from selectnts._internal import Parameter
 
 from .cursor import Quoted
 

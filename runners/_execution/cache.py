@@ -18,7 +18,7 @@ from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
-from reports._atomic import replacing
+from reports._internal import replacing
 from selectnts import Formula, InputError, write_dimacs
 
 

@@ -32,14 +32,14 @@ class Crew(contextlib.ExitStack):
         super().__init__()
         self.workers = workers or (plan.cluster.slurm_jobs if plan.cluster else 1)  # a cluster's shows as it works
         self.signal: int | None = None
-        self.obstacles: list[str] = []
+        self.reasons_not_run: list[str] = []
         self._plan, self._cache, self._quiet = plan, cache, quiet
         self._watch = Recorder(quiet)  # stops when a cluster's jobs keep failing
         self._pool: Pool | None = None
 
     @property
     def halted(self) -> bool:
-        return bool(self.signal or self.obstacles or self._watch.stop.is_set())
+        return bool(self.signal or self.reasons_not_run or self._watch.stop.is_set())
 
     def run(
         self, by_instance: Iterator[list[Task]], total: int, keep: Callable[[list[Attempt]], None], deadline: float
@@ -59,7 +59,7 @@ class Crew(contextlib.ExitStack):
         finally:
             recorder.stop.set()
         self.signal = self.signal or recorder.signal
-        self.obstacles += recorder.obstacles
+        self.reasons_not_run += recorder.reasons_not_run
         self.workers = recorder.cluster_threads or self.workers
 
     def _start(self) -> Pool:

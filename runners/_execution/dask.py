@@ -17,7 +17,7 @@ from pathlib import Path
 
 from distributed import Client, Future, KilledWorker, Status, as_completed, get_worker
 
-from runners._model import Cluster, Obstacle, Outcome, Task
+from runners._model import Cluster, NotRun, Outcome, Task
 from selectnts import InputError
 
 from .cache import Cache
@@ -60,7 +60,7 @@ class _Slot(threading.local):
 _SLOT = _Slot()
 
 
-def _run_remotely(cache_limit: int, topic: str, task: Task) -> Outcome | Obstacle | None:
+def _run_remotely(cache_limit: int, topic: str, task: Task) -> Outcome | NotRun | None:
     """None if Dask no longer wants the run."""
     worker = get_worker()
     key = worker.get_current_task()
@@ -76,7 +76,7 @@ def _run_remotely(cache_limit: int, topic: str, task: Task) -> Outcome | Obstacl
             lane.close()
             return None
         except (InputError, OSError) as error:
-            return Obstacle(str(error))
+            return NotRun(str(error))
 
 
 def run_on_dask(
@@ -107,7 +107,7 @@ def _run_all(client: Client, run: Callable[[Task], object], tasks: Iterator[Task
         for future, result in ended.next_batch(block=False):
             task = under_way.pop(future)
             result = result[1] if future.status == "error" else result  # the exception, without type and traceback
-            if isinstance(result, Outcome | Obstacle):
+            if isinstance(result, Outcome | NotRun):
                 recorder.deliver(task, result)
             elif result is None or isinstance(result, KilledWorker):
                 lost.append(task)

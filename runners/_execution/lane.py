@@ -9,7 +9,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 
-from runners._model import Obstacle, Outcome, Task
+from runners._model import NotRun, Outcome, Task
 from selectnts import InputError
 
 from .cache import Cache
@@ -39,7 +39,7 @@ class _Worker:
         self._replies = select.poll()  # `Connection.poll` would build a selector for every run
         self._replies.register(self._connection, select.POLLIN)
 
-    def ask(self, task: Task, stopped: Callable[[], bool], notify: Callable[[str], None]) -> Outcome | Obstacle:
+    def ask(self, task: Task, stopped: Callable[[], bool], notify: Callable[[str], None]) -> Outcome | NotRun:
         """Before its reply, a worker may send None, to say that it has started, and texts for the user."""
         try:
             self._connection.send(task)
@@ -74,7 +74,7 @@ class Lane:
         self.cache = cache
         self._worker: _Worker | None = None
 
-    def run(self, task: Task, stopped: Callable[[], bool], notify: Callable[[str], None]) -> Outcome | Obstacle:
+    def run(self, task: Task, stopped: Callable[[], bool], notify: Callable[[str], None]) -> Outcome | NotRun:
         deaths = Counter[bool]()  # by whether the worker had started: if not, its death says nothing about the run
         while not stopped():
             worker = self._worker = self._worker or _Worker(self.cache)

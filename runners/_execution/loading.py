@@ -10,10 +10,14 @@ from typing import Any
 
 from runners._model import Instance, Outcome, Output, Task
 from selectnts import Formula, InputError, Result, Solver, read_dimacs, write_dimacs
-from selectnts._engine.repeats import without_repeats
-from selectnts._errors import FalseModelError, StepError
-from selectnts._native.jit import wall_seconds, working_seconds
-from selectnts._solver import UnfinishedStepWarning
+from selectnts._internal import (
+    FalseModelError,
+    StepError,
+    UnfinishedStepWarning,
+    wall_seconds,
+    without_repeats,
+    working_seconds,
+)
 
 from .cache import Cache
 

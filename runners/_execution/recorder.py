@@ -16,7 +16,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from runners._model import Attempt, Obstacle, Outcome, Task
+from runners._model import Attempt, NotRun, Outcome, Task
 
 from .alarm import Alarm
 
@@ -30,7 +30,7 @@ class Recorder:
     def __init__(self, quiet: bool) -> None:
         self.done = 0
         self.cluster_threads = 0  # the most that a cluster has had
-        self.obstacles: list[str] = []  # distinct messages
+        self.reasons_not_run: list[str] = []  # distinct messages
         self.signal: int | None = None
         self.stop = threading.Event()  # set when no more runs are wanted
         self._quiet = quiet
@@ -40,12 +40,12 @@ class Recorder:
         self._began_at, self._cpu_before_s = time.monotonic(), _cpu_s()
         self._pool_wall_s = self._cpu_in_runs_s = 0.0
 
-    def deliver(self, task: Task, reply: Outcome | Obstacle) -> None:
+    def deliver(self, task: Task, reply: Outcome | NotRun) -> None:
         """For the pool's threads, as is `notify`."""
         if isinstance(reply, Outcome):
             self._inbox.put(Attempt(task, reply))
-        elif reply.message not in self.obstacles:
-            self.obstacles.append(reply.message)
+        elif reply.message not in self.reasons_not_run:
+            self.reasons_not_run.append(reply.message)
             tqdm.write(f"Leaving runs out: {reply.message}", file=sys.stderr)
 
     def notify(self, message: str) -> None:

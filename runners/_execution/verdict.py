@@ -24,7 +24,7 @@ _CAUGHT_WORDS = re.compile(r"\b(?:signal|sig(?:term|int|hup)|interrupt(?:ed)?|te
 
 
 class Verdict(NamedTuple):
-    """`_store/doubts.py` tells today's verdicts from an earlier reader's by their details: mind it when rewording."""
+    """`_store/migrations.py` recognises the runs of older releases by their `detail`, so reword one with care."""
 
     status: str
     detail: str | None = None

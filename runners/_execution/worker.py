@@ -14,11 +14,9 @@ from pathlib import Path
 
 import generators
 import selectnts
-from runners._model import Instance, Obstacle, Outcome, Program, Task, checksum
+from runners._model import Instance, NotRun, Outcome, Program, Task, checksum
 from selectnts import InputError
-from selectnts._algorithms import TABLE
-from selectnts._errors import HeuristicError
-from selectnts._native.jit import announcing
+from selectnts._internal import TABLE, HeuristicError, announcing
 
 from . import tree
 from .cache import Cache
@@ -40,14 +38,14 @@ class _Bench:
         self._rehearsed: set[tuple[object, ...]] = set()
         self._leaving = threading.Lock()
 
-    def reply(self, task: Task) -> Outcome | Obstacle:
+    def reply(self, task: Task) -> Outcome | NotRun:
         try:
             return self._run(task).here()
         except InputError as error:
-            return Obstacle(str(error))
+            return NotRun(str(error))
         except OSError as error:
             where = error.filename or f"{self._scratch.parent} or {self._cache.folder}"
-            return Obstacle(f"{where}: {error.strerror or error}")
+            return NotRun(f"{where}: {error.strerror or error}")
 
     def _run(self, task: Task) -> Outcome:
         program = task.solver.program

@@ -2,7 +2,6 @@
 
 from .identity import checksum, fingerprint_of_algorithm, fingerprints, seeds
 from .instance import Instance, Scalar, plain
-from .machine import cpu_model
-from .plan import Cluster, LayoutArguments, Limits, Plan, Shard, Terms, TuningGroup
-from .solver import HEURISTICS, PLACEHOLDER, Contender, Domain, Override, Program, algorithm_of
-from .task import NO_ANSWER, NO_MODEL, Attempt, Obstacle, Outcome, Output, Pending, Task, make_tasks
+from .plan import Cluster, LayoutArguments, Limits, Plan, RunSettings, Shard, TuningGroup
+from .solver import HEURISTICS, PLACEHOLDER, Domain, Override, Program, SolverConfig, algorithm_of
+from .task import NO_ANSWER, NO_MODEL, Attempt, NotRun, Outcome, Output, Pending, Task, cpu_model, make_tasks

@@ -12,7 +12,7 @@ import numpy as np
 
 from .instance import Scalar, plain
 from .plan import Plan
-from .solver import Contender
+from .solver import SolverConfig
 
 SEED_RANGE = 1_999_999_973  # the largest prime that CaDiCaL, whose range is the narrowest, takes as a seed
 
@@ -33,7 +33,7 @@ def checksum(*paths: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def fingerprints(solver: Contender, plan: Plan) -> dict[str, str]:
+def fingerprints(solver: SolverConfig, plan: Plan) -> dict[str, str]:
     """By instance name, since parameters may depend on the instance."""
     known: dict[tuple[Any, ...], str] = {}
     result = {}
@@ -46,7 +46,7 @@ def fingerprints(solver: Contender, plan: Plan) -> dict[str, str]:
     return result
 
 
-def _fingerprint(solver: Contender, parameters: Mapping[str, Scalar], cleaned: bool, plan: Plan) -> str:
+def _fingerprint(solver: SolverConfig, parameters: Mapping[str, Scalar], cleaned: bool, plan: Plan) -> str:
     if (program := solver.program) is None:
         return fingerprint_of_algorithm("heuristic" if solver.sources else solver.use, solver.version, parameters)
     facts: dict[str, Any] = {"command": program.written, "checksum": program.checksum}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from .instance import Instance, Scalar
-from .solver import Contender
+from .solver import SolverConfig
 
 
 class Limits(NamedTuple):
@@ -56,7 +56,7 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class Terms:
+class RunSettings:
     """What a config sets for all of its runs, and a result folder remembers."""
 
     name: str
@@ -70,9 +70,9 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Plan(Terms):
+class Plan(RunSettings):
     instances: tuple[Instance, ...]
-    solvers: tuple[Contender, ...]
+    solvers: tuple[SolverConfig, ...]
     cache_limit: int  # bytes of generated instances kept on disk
     cluster: Cluster | None
     report: LayoutArguments
@@ -82,11 +82,11 @@ class Plan(Terms):
     selection_notes: Sequence[str]  # how formulas were chosen for being satisfiable
     tuning: tuple[TuningGroup, ...]  # empty unless the plan was loaded for tuning
 
-    def traces(self, solver: Contender) -> bool:
+    def traces(self, solver: SolverConfig) -> bool:
         """Whether the solver's runs keep their unsatisfied clauses over the steps."""
         return "trace" in (self.report["figures"] or ()) and solver.is_single_walk
 
-    def limits_for(self, solver: Contender) -> Limits:
+    def limits_for(self, solver: SolverConfig) -> Limits:
         flip_limit = self.flip_limit if solver.keeps_flip_limit else None
         memory_limit = self.memory_limit if solver.program else None
         return Limits(self.time_limit, flip_limit, memory_limit)

@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from selectnts._algorithms import TABLE, Algorithm, from_heuristic
-from selectnts._heuristics import files
+from selectnts._internal import TABLE, Algorithm, from_heuristic, heuristic_files
 
 from .instance import Condition, Instance, Scalar
 
@@ -68,13 +67,13 @@ class Domain:
 
 
 @functools.lru_cache(maxsize=64)
-def algorithm_of(sources: files.Sources) -> Algorithm:
+def algorithm_of(sources: heuristic_files.Sources) -> Algorithm:
     """A user's heuristic, whose version follows its code."""
-    return from_heuristic(files.load(sources), version=files.identity(sources))
+    return from_heuristic(heuristic_files.load(sources), version=heuristic_files.identity(sources))
 
 
 @dataclass(frozen=True, slots=True)
-class Contender:
+class SolverConfig:
     """A solver of a plan: one row or column of a table. (`selectnts.Solver` is an indexed formula.)"""
 
     name: str  # unique in its plan; the `solver` column
@@ -88,7 +87,7 @@ class Contender:
     sweep: str | None  # the name of the entry that the sweep came from
     own_command: bool  # the config gave one, in place of a preset's or without a preset
     replaces: str | None = field(default=None, compare=False)  # the missing program whose fallback this is
-    sources: files.Sources | None = None  # of a user's heuristic
+    sources: heuristic_files.Sources | None = None  # of a user's heuristic
     domains: Mapping[str, Domain] = field(default_factory=dict)  # of the parameters under `tune`
 
     @property

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import gzip
 import hashlib
+import platform
 import socket
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from .identity import fingerprints
 from .instance import Instance, Scalar
-from .machine import cpu_model
 from .plan import Limits, Plan
-from .solver import Contender
+from .solver import SolverConfig
 
 # How the detail of a run starts whose output could not be read. `reports` tells such runs by these words.
 NO_ANSWER = "no answer was understood in its output"
@@ -27,9 +30,9 @@ class Pending:
     """What is left of a plan's runs. Two names for one solver, or for one formula, share theirs."""
 
     planned: int
-    answered: int
+    stored: int
     seeds: Mapping[tuple[str, str], np.ndarray]  # of the runs to do, by formula key and fingerprint
-    unsearched: int = 0  # stored, but to be done again for a pattern that `extract` has gained since
+    not_extracted: int = 0  # stored, but to be done again for a pattern that `extract` has gained since
     without_output: int = 0  # external runs that are stored without their output, and stay so
 
     def __len__(self) -> int:
@@ -40,7 +43,7 @@ class Task(NamedTuple):
     """One run."""
 
     instance: Instance
-    solver: Contender
+    solver: SolverConfig
     parameters: Mapping[str, Scalar]  # the solver's on this instance
     fingerprint: str
     seed: int
@@ -94,7 +97,7 @@ class Attempt(NamedTuple):
     outcome: Outcome
 
 
-class Obstacle(NamedTuple):
+class NotRun(NamedTuple):
     """Why a run could not take place, such as a full disk. Nothing is stored, so the next call tries again."""
 
     message: str
@@ -117,3 +120,12 @@ def make_tasks(plan: Plan, pending: Pending) -> Iterator[list[Task]]:
                 tasks.append(Task(instance, solver, parameters, fingerprint, int(seed), limits, *wanted))
         if tasks:
             yield tasks
+
+
+@functools.cache
+def cpu_model() -> str:
+    with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        for line in lines:
+            if line.startswith("model name"):
+                return " ".join(line.partition(":")[2].split())
+    return platform.processor() or platform.machine()

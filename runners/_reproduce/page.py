@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from reports import Study, write_index
-from reports._analysis.published import published_cells
-from runners._store.outline import OUTLINE_NAME, Outline
+from reports._internal import published_cells
 from runners._store.report import load_study
+from runners._store.saved_plan import PLAN_FILE, SavedPlan
 from selectnts import InputError
 
 RESULTS = Path("results")
@@ -19,7 +19,7 @@ _MOST_RUNS_FIRST = ("paper", "quick", "smoke")
 
 def write_page(tables: Iterable[str]) -> str:
     """Return the text for the terminal."""
-    folders = sorted(outline.parent for table in tables for outline in (RESULTS / table).glob(f"*/{OUTLINE_NAME}"))
+    folders = sorted(saved_plan.parent for table in tables for saved_plan in (RESULTS / table).glob(f"*/{PLAN_FILE}"))
     studies = {folder: study for folder in folders if (study := _study_in(folder))}
     case_studies = (RESULTS / CASE_STUDY / profile for profile in _MOST_RUNS_FIRST)
     case_study = next((folder for folder in case_studies if (folder / "manifest.json").exists()), None)
@@ -30,7 +30,7 @@ def write_page(tables: Iterable[str]) -> str:
 def _study_in(folder: Path) -> Study | None:
     """A shard is no fair sample, and a user's config may have a table's name without being that table."""
     try:
-        if Outline.load(folder).shard:
+        if SavedPlan.load(folder).shard:
             return None
         study = load_study(folder)
     except InputError as error:

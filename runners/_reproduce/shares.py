@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from reports._analysis.published import published_cells
+from reports._internal import published_cells
 from runners._budget import MARGIN, BudgetCampaign, as_duration
 
 _REPORT_S = 5.0  # to write a table's files

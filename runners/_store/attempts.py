@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import errno
+import fcntl
 import json
 import sqlite3
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -12,14 +15,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from filelock import Timeout
+from filelock import FileLock, Timeout
 from pandas.api.types import union_categoricals
 
 from runners._model import Attempt, Output
 from selectnts import InputError
 
-from .formats import format_of, migrate
-from .locks import locked, no_locks
+from .migrations import format_of, migrate
 
 STORE_NAME = "store.sqlite"
 KEPT_STORE_NAME = "shared-store.sqlite"  # in the folder of a profile: a link to the store that all profiles share
@@ -199,3 +201,31 @@ def in_use(path: Path) -> bool:
         return True
     except (OSError, InputError):  # not ours to lock
         return False
+
+
+_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+
+
+def no_locks(folder: Path) -> InputError:
+    return InputError(
+        f"{folder} is on a file system without file locks, which keep the store whole. Use a folder elsewhere, "
+        "as with --out, and copy it afterwards; on Lustre, the mount option flock provides them"
+    )
+
+
+@contextlib.contextmanager
+def locked(path: Path, timeout: float = -1) -> Iterator[None]:
+    """Raises filelock's `Timeout` if another process holds it for `timeout` seconds."""
+    _require_flock(path.parent)
+    with FileLock(path, timeout=timeout):
+        yield
+
+
+def _require_flock(folder: Path) -> None:
+    """Without it, filelock takes the mere file for the lock, and would wait for ever in a folder that was copied."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:  # any other cause shows again when the real lock is taken
+        if error.errno in _UNSUPPORTED:
+            raise no_locks(folder) from None

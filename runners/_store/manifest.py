@@ -5,17 +5,19 @@ from __future__ import annotations
 import json
 import os
 import platform
+import shutil
 import socket
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from reports._atomic import replacing
-from runners._model import Contender, Plan, Shard, cpu_model
+from reports._internal import replacing
+from runners._model import HEURISTICS, Plan, Shard, SolverConfig, cpu_model
 from selectnts import KERNEL_VERSION, InputError
 
-from .formats import FORMAT_VERSION
+from .migrations import FORMAT_VERSION
 
 Manifest = dict[str, Any]  # JSON, for people to read
 _PACKAGES = ("selectnts", "numba", "llvmlite", "numpy", "pandas", "joblib", "python-sat")
@@ -39,7 +41,7 @@ def make_manifest(plan: Plan, workers: int | None, shard: Shard | None) -> Manif
     }
 
 
-def _describe(solver: Contender) -> dict[str, Any]:
+def _describe(solver: SolverConfig) -> dict[str, Any]:
     facts: dict[str, Any] = {"use": solver.use, "installed": solver.installed, "parameters": dict(solver.parameters)}
     facts["version"] = solver.version
     if solver.replaces:
@@ -63,3 +65,16 @@ def write_durably(path: Path, text: str) -> None:
             os.fsync(file.fileno())
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Stored runs are safe") from None
+
+
+def keep_sources(solvers: Iterable[SolverConfig], folder: Path) -> None:
+    """Each version of a heuristic gets a folder of its own, from which it can be run again. None is ever removed."""
+    for copy, sources in {folder / one.kept_folder: one.sources for one in solvers if one.sources}.items():
+        for file in sources.files:
+            (copy / file.relative_path).parent.mkdir(parents=True, exist_ok=True)
+            write_durably(copy / file.relative_path, file.text)
+
+
+def copy_sources(source: Path, target: Path) -> None:
+    if (source / HEURISTICS).is_dir() and source.resolve() != target.resolve():
+        shutil.copytree(source / HEURISTICS, target / HEURISTICS, dirs_exist_ok=True)

@@ -11,25 +11,25 @@ import pandas as pd
 from selectnts import InputError
 
 from .attempts import IDENTITY, STORE_NAME, open_store, read_together
-from .doubts import doubtful
-from .heuristics import copy_sources
-from .outline import OUTLINE_NAME, Outline
+from .manifest import copy_sources
+from .migrations import possibly_misread
+from .saved_plan import PLAN_FILE, SavedPlan
 
 _DECIDED = ["sat", "unsat", "wrong"]
 
 
 def merge_folders(target: Path, sources: Sequence[Path]) -> int:
     """Add the sources' attempts to the target's, all or none, and return how many were new."""
-    exists = (target / OUTLINE_NAME).exists()
-    outlines = {folder: Outline.load(folder) for folder in [*[target] * exists, *sources]}
-    stores = [folder / outlines[folder].store for folder in sources]
+    exists = (target / PLAN_FILE).exists()
+    saved_plans = {folder: SavedPlan.load(folder) for folder in [*[target] * exists, *sources]}
+    stores = [folder / saved_plans[folder].store for folder in sources]
     for path in stores:
         if not path.exists():
             raise InputError(f"{path} is missing: there are no runs to merge")
-    merged = replace(_union(outlines), shard=None, store=outlines[target].store if exists else STORE_NAME)
+    merged = replace(_union(saved_plans), shard=None, store=saved_plans[target].store if exists else STORE_NAME)
     with open_store(target / merged.store) as store:
         attempts = read_together([store.path, *stores])
-        _refuse_contradictions(attempts[~doubtful(attempts)], merged, [target, *sources])
+        _refuse_contradictions(attempts[~possibly_misread(attempts)], merged, [target, *sources])
         new = attempts[attempts["source"] > 0]
         store.add_frame(new, [store.path, *stores])
         for folder in sources:
@@ -38,7 +38,7 @@ def merge_folders(target: Path, sources: Sequence[Path]) -> int:
     return len(new)
 
 
-def _refuse_contradictions(attempts: pd.DataFrame, outline: Outline, folders: Sequence[Path]) -> None:
+def _refuse_contradictions(attempts: pd.DataFrame, saved_plan: SavedPlan, folders: Sequence[Path]) -> None:
     """Times may differ between two attempts at a run, but neither the answer nor the flip at which it came."""
     repeated = attempts[attempts.duplicated(IDENTITY, keep=False)]
     pairs = repeated[repeated["status"].isin(_DECIDED)].merge(repeated, on=IDENTITY, suffixes=("", "_other"))
@@ -49,7 +49,7 @@ def _refuse_contradictions(attempts: pd.DataFrame, outline: Outline, folders: Se
     if clashes.empty:
         return
     clash = clashes.iloc[0]
-    instance, solver = outline.names_of(clash["formula"], clash["fingerprint"])
+    instance, solver = saved_plan.names_of(clash["formula"], clash["fingerprint"])
 
     def side(suffix: str) -> str:
         flips = clash[f"flips{suffix}"]
@@ -62,9 +62,9 @@ def _refuse_contradictions(attempts: pd.DataFrame, outline: Outline, folders: Se
     )
 
 
-def _union(outlines: dict[Path, Outline]) -> Outline:
+def _union(saved_plans: dict[Path, SavedPlan]) -> SavedPlan:
     """The first folder's plan, widened by the others' instances, solvers and runs."""
-    (first_folder, merged), *others = outlines.items()
+    (first_folder, merged), *others = saved_plans.items()
     for folder, other in others:
         if clash := _clash(merged, other):
             raise InputError(f"{folder} contradicts {first_folder}, so nothing was merged: {clash}")
@@ -82,7 +82,7 @@ def _union(outlines: dict[Path, Outline]) -> Outline:
     return merged
 
 
-def _clash(ours: Outline, theirs: Outline) -> str | None:
+def _clash(ours: SavedPlan, theirs: SavedPlan) -> str | None:
     for fact in ("name", "seed"):
         if getattr(ours, fact) != getattr(theirs, fact):
             return f"the experiment's {fact} is {getattr(theirs, fact)}, not {getattr(ours, fact)}"

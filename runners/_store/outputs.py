@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import gzip
+import json
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from reports._text import counted
+from reports._internal import counted, listed
+from runners._extract import Extractor, Numbers
 from selectnts import InputError
 
 from .attempts import read_outputs
-from .outline import Outline
 from .runs import read_runs
+from .saved_plan import SavedPlan
 
 
 class Printed(NamedTuple):
@@ -39,8 +42,8 @@ def chosen_outputs(
     folder: Path, solver: str | None, instance: str | None, run: int | None
 ) -> tuple[Iterator[tuple[str, Printed]], list[str]]:
     """The outputs of the finished runs that match, each with the run's name; and what the reader must be told."""
-    outline = Outline.load(folder)
-    runs = read_runs(folder, outline)
+    saved_plan = SavedPlan.load(folder)
+    runs = read_runs(folder, saved_plan)
     for column, wanted in (("solver", solver), ("instance", instance), ("run", run)):
         if wanted is not None:
             if wanted not in (known := list(runs[column].unique())):
@@ -56,10 +59,69 @@ def chosen_outputs(
         )
     lacking = len(finished) - len(kept)
     notes = [f"no output was kept for {counted(lacking, 'other run')}"] if lacking else []
-    return zip(_names(kept), unpacked(folder / outline.store, kept["output"]), strict=True), notes
+    return zip(_names(kept), unpacked(folder / saved_plan.store, kept["output"]), strict=True), notes
 
 
 def _names(runs: pd.DataFrame) -> Iterator[str]:
     for run in runs.itertuples():
         past = ", under higher limits than this plan's" if run.cut else ""
         yield f"{run.solver} on {run.instance}, run {run.run}{past}"
+
+
+def extracted_columns(runs: pd.DataFrame, saved_plan: SavedPlan, store: Path) -> pd.DataFrame:
+    """Beside `runs`, as `with_results` gives them. A column of whole numbers stays whole."""
+    extracts = {name: solver.extract for name, solver in saved_plan.solvers.items() if solver.extract}
+    columns = {column: np.full(len(runs), None) for extract in extracts.values() for column in extract}
+    for name, extract in extracts.items():
+        rows = np.flatnonzero((runs["solver"] == name) & runs["status"].notna() & ~runs["cut"])
+        numbers = _numbers_of(runs.iloc[rows], set(extract.values()), store)
+        for column, pattern in extract.items():
+            columns[column][rows] = [found.get(pattern) for found in numbers]
+    return pd.DataFrame({column: _typed(values) for column, values in columns.items()}, runs.index)
+
+
+def _numbers_of(runs: pd.DataFrame, patterns: set[str], store: Path) -> list[Numbers]:
+    """As stored, or else from the run's output if all of that was kept."""
+    numbers: list[Numbers] = [json.loads(text) if isinstance(text, str) else {} for text in runs["extracted"]]
+    rows = [row for row in np.flatnonzero(runs["output_whole"] == 1) if not patterns <= numbers[row].keys()]
+    for row, printed in zip(rows, unpacked(store, runs["output"].iloc[rows]), strict=True):
+        numbers[row] = _search(printed, patterns)
+    return numbers
+
+
+def _search(printed: Printed, patterns: set[str]) -> Numbers:
+    extractor = Extractor(patterns)
+    for stream, text in printed.streams.items():
+        extractor.feed(stream, text)
+    return extractor.finish(printed.killed)
+
+
+def _typed(values: np.ndarray) -> pd.api.extensions.ExtensionArray | np.ndarray:
+    fractional = any(isinstance(value, float) for value in values)
+    return values.astype(float) if fractional else pd.array(values, dtype="Int64")
+
+
+def notes_on_blanks(runs: pd.DataFrame, columns: pd.DataFrame, saved_plan: SavedPlan) -> list[str]:
+    """Why numbers are missing where the reader would expect them."""
+    not_extracted, unmatched = [], []
+    for name, solver in saved_plan.solvers.items():
+        if not solver.extract:
+            continue
+        own = runs["solver"] == name
+        if count := int((own & runs["not_extracted"]).sum()):
+            not_extracted.append(f"{name}, {counted(count, 'run')}")
+        answered = own & runs["status"].isin(["sat", "unsat"]) & ~runs["not_extracted"]
+        searched = own & runs["status"].notna() & ~runs["not_extracted"] & ~runs["cut"]
+        for column in solver.extract:
+            expected = answered if columns.loc[searched, column].notna().any() else searched
+            if count := int(columns.loc[expected, column].isna().sum()):
+                unmatched.append(f"{column} of {name}, {counted(count, 'run')}")
+    notes = []
+    if not_extracted:
+        notes.append(
+            f"Extracted numbers are missing for runs stored before their pattern was given: {listed(not_extracted)}. "
+            "Run the config again to redo them."
+        )
+    if unmatched:
+        notes.append(f"A pattern under extract matched no number, or only a piece of one: {listed(unmatched)}.")
+    return notes

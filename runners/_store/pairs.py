@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from reports._text import counted
+from reports._internal import counted
 from selectnts import InputError
 
-from .outline import Outline
 from .runs import read_runs
+from .saved_plan import SavedPlan
 
 _LIMITS = ("time_limit", "flip_limit", "memory_limit")
 
@@ -26,23 +26,23 @@ class Pairs(NamedTuple):
 
 def pair_folders(a: Path, b: Path) -> Pairs:
     """Runs are paired by solver, formula and seed, under the lower of the folders' limits."""
-    outlines = Outline.load(a), Outline.load(b)
-    limits = {name: min(filter(None, (getattr(one, name) for one in outlines)), default=None) for name in _LIMITS}
-    timed = all(one.time_limit for one in outlines)
-    if not timed and not all(one.flip_limit for one in outlines):
+    saved_plans = SavedPlan.load(a), SavedPlan.load(b)
+    limits = {name: min(filter(None, (getattr(one, name) for one in saved_plans)), default=None) for name in _LIMITS}
+    timed = all(one.time_limit for one in saved_plans)
+    if not timed and not all(one.flip_limit for one in saved_plans):
         raise InputError(
             f"of {a} and {b}, one has only a time limit and the other only a flip limit; give both the same"
         )
     limits["time_limit"] = limits["time_limit"] if timed else None
-    limit, names = limits["time_limit"] or limits["flip_limit"], _paired_solvers(*outlines)
+    limit, names = limits["time_limit"] or limits["flip_limit"], _paired_solvers(*saved_plans)
     if not names:
-        theirs = (", ".join(one.solvers) for one in outlines)
+        theirs = (", ".join(one.solvers) for one in saved_plans)
         raise InputError("{} and {} have no runs in common: their solvers are {}, and {}".format(a, b, *theirs))
 
     sides = []
-    for side, (folder, outline) in enumerate(zip((a, b), outlines, strict=True)):
-        runs = read_runs(folder, replace(outline, **limits)).dropna(subset="status")  # type: ignore[arg-type]
-        solved = runs["status"].isin(["sat", "unsat"] if all(one.trust_unsat for one in outlines) else ["sat"])
+    for side, (folder, saved_plan) in enumerate(zip((a, b), saved_plans, strict=True)):
+        runs = read_runs(folder, replace(saved_plan, **limits)).dropna(subset="status")  # type: ignore[arg-type]
+        solved = runs["status"].isin(["sat", "unsat"] if all(one.trust_unsat for one in saved_plans) else ["sat"])
         labels = {pair[side]: " / ".join(dict.fromkeys(pair)) for pair in names}
         runs = runs.assign(solver=runs["solver"].astype(str).map(labels), formula=runs["formula"].astype(str))
         runs = runs.assign(solved=solved, cost=runs["cpu_s" if timed else "flips"].where(solved, 2 * (limit or 0)))
@@ -51,21 +51,23 @@ def pair_folders(a: Path, b: Path) -> Pairs:
     if paired.empty:
         shared = set(sides[0]["formula"]) & set(sides[1]["formula"])
         cause = (
-            "their `seed` differs" if shared and outlines[0].seed != outlines[1].seed else "no formula is run in both"
+            "their `seed` differs"
+            if shared and saved_plans[0].seed != saved_plans[1].seed
+            else "no formula is run in both"
         )
         raise InputError(f"{a} and {b} have no runs in common: {cause}")
-    differences = [*_differences(*outlines, names, paired), *_left_out(outlines, names, sides, len(paired))]
+    differences = [*_differences(*saved_plans, names, paired), *_left_out(saved_plans, names, sides, len(paired))]
     return Pairs(paired, "s" if timed else "flips", differences)
 
 
-def _paired_solvers(a: Outline, b: Outline) -> list[tuple[str, str]]:
+def _paired_solvers(a: SavedPlan, b: SavedPlan) -> list[tuple[str, str]]:
     """By name. If each folder has just one other solver, those two are a pair as well."""
     only_a, only_b = ([name for name in one.solvers if name not in other.solvers] for one, other in ((a, b), (b, a)))
     same = [(name, name) for name in a.solvers if name in b.solvers]
     return same + ([(only_a[0], only_b[0])] if len(only_a) == len(only_b) == 1 else [])
 
 
-def _differences(a: Outline, b: Outline, names: list[tuple[str, str]], paired: pd.DataFrame) -> Iterator[str]:
+def _differences(a: SavedPlan, b: SavedPlan, names: list[tuple[str, str]], paired: pd.DataFrame) -> Iterator[str]:
     for name in _LIMITS:
         if getattr(a, name) != getattr(b, name):
             yield f"{name}: {getattr(a, name)} in A, {getattr(b, name)} in B. Runs are judged under what both have."
@@ -89,10 +91,10 @@ def _differences(a: Outline, b: Outline, names: list[tuple[str, str]], paired: p
 
 
 def _left_out(
-    outlines: tuple[Outline, Outline], names: list[tuple[str, str]], sides: list[pd.DataFrame], paired: int
+    saved_plans: tuple[SavedPlan, SavedPlan], names: list[tuple[str, str]], sides: list[pd.DataFrame], paired: int
 ) -> Iterator[str]:
     for side, letter in enumerate("AB"):
-        if alone := [name for name in outlines[side].solvers if name not in {pair[side] for pair in names}]:
+        if alone := [name for name in saved_plans[side].solvers if name not in {pair[side] for pair in names}]:
             yield f"Only in {letter}, and left out: {', '.join(alone)}."
         if unpaired := len(sides[side]) - paired:
             yield f"Left out of {letter} for want of a partner: {counted(unpaired, 'run')}."

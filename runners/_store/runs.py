@@ -13,32 +13,32 @@ from runners._model import seeds
 from selectnts import InputError
 
 from .attempts import IDENTITY, REPORTED, read_attempts
-from .doubts import doubtful
-from .outline import Outline
+from .migrations import possibly_misread
+from .saved_plan import SavedPlan
 
 _STATUSES = ["sat", "unsat", "timeout", "memout", "unknown", "wrong", "error"]
 _PRINTED = ["extracted", "output", "output_whole"]
 
 
-def planned_runs(outline: Outline) -> pd.DataFrame:
+def planned_runs(saved_plan: SavedPlan) -> pd.DataFrame:
     """A row per run of an installed solver: `instance`, `solver`, `run` and its identity. Texts are categories."""
-    keys = [instance.key for instance in outline.instances.values()]
-    prints = [solver.fingerprints.get(name) for name in outline.instances for solver in outline.solvers.values()]
-    instance, solver, run = np.indices((len(keys), len(outline.solvers), outline.runs), np.int32).reshape(3, -1)
+    keys = [instance.key for instance in saved_plan.instances.values()]
+    prints = [solver.fingerprints.get(name) for name in saved_plan.instances for solver in saved_plan.solvers.values()]
+    instance, solver, run = np.indices((len(keys), len(saved_plan.solvers), saved_plan.runs), np.int32).reshape(3, -1)
     runs = pd.DataFrame(
         {
-            "instance": pd.Categorical.from_codes(instance, list(outline.instances)),
-            "solver": pd.Categorical.from_codes(solver, list(outline.solvers)),
+            "instance": pd.Categorical.from_codes(instance, list(saved_plan.instances)),
+            "solver": pd.Categorical.from_codes(solver, list(saved_plan.solvers)),
             "run": run + 1,
             "formula": _categories(keys).take(instance),
-            "fingerprint": _categories(prints).repeat(outline.runs),
-            "seed": seeds(outline.seed, keys, outline.runs)[instance, run],
+            "fingerprint": _categories(prints).repeat(saved_plan.runs),
+            "seed": seeds(saved_plan.seed, keys, saved_plan.runs)[instance, run],
         }
     )
     wanted = runs["fingerprint"].notna()
-    if shard := outline.shard:
+    if shard := saved_plan.shard:
         # Whole instances, so that each is loaded once, unless that would leave shards with little or nothing.
-        unit = instance if len(keys) >= 4 * shard.of else instance.astype(np.int64) * outline.runs + run
+        unit = instance if len(keys) >= 4 * shard.of else instance.astype(np.int64) * saved_plan.runs + run
         wanted &= unit % shard.of == shard.number - 1
     return runs[wanted].reset_index(drop=True)
 
@@ -48,58 +48,59 @@ def _categories(texts: Sequence[str | None]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object))
 
 
-def limit_of(runs: pd.DataFrame, outline: Outline, limit: str) -> np.ndarray:
+def limit_of(runs: pd.DataFrame, saved_plan: SavedPlan, limit: str) -> np.ndarray:
     """The flip or memory limit that each run's solver is held to; infinity for none."""
-    value = getattr(outline, limit) or np.inf
-    held = [name for name, solver in outline.solvers.items() if solver.keeps[limit]]
+    value = getattr(saved_plan, limit) or np.inf
+    held = [name for name, solver in saved_plan.solvers.items() if solver.keeps[limit]]
     return np.where(runs["solver"].isin(held), value, np.inf)
 
 
-def read_runs(folder: Path, outline: Outline) -> pd.DataFrame:
+def read_runs(folder: Path, saved_plan: SavedPlan) -> pd.DataFrame:
     """Every planned run of a result folder, finished or not."""
-    store = folder / outline.store
+    store = folder / saved_plan.store
     if not store.exists():
         raise InputError(
-            f"{folder}: its runs are in {outline.store}, which is missing. "
+            f"{folder}: its runs are in {saved_plan.store}, which is missing. "
             "Profiles share one store: move their parent folder, or use --out for a folder that stands alone"
         )
-    return answer(outline, read_attempts(store))
+    return with_results(saved_plan, read_attempts(store))
 
 
-def answer(outline: Outline, attempts: pd.DataFrame) -> pd.DataFrame:
-    """The planned runs with their results; `status` is null where no attempt answers.
+def with_results(saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
+    """The planned runs with their results; `status` is null where no stored attempt can be reused.
 
-    Some are `doubtful`, some `unsearched` for a pattern of their solver's `extract`, and some `cut` to a lower limit.
+    Three columns mark special cases: `possibly_misread` by an older release, `not_extracted` if a pattern of the
+    solver's `extract` was not yet given when it ran, and `cut` if the attempt went past this plan's limits.
     """
-    planned = planned_runs(outline)
+    planned = planned_runs(saved_plan)
     pairs = _without_retried_errors(_pair_up(planned, attempts))
-    pairs = pairs.assign(doubtful=doubtful(pairs))
-    flips = limit_of(planned, outline, "flip_limit")[pairs["row"]]
-    memory = limit_of(planned, outline, "memory_limit")[pairs["row"]]
-    results = under_limits(pairs, outline.time_limit or np.inf, flips, memory)
-    results = results.assign(unsearched=_unsearched(results, planned, outline))
-    # The first attempt that answers is the one that counts, so a result never depends on later luck. But a doubtful or
-    # unsearched one stands only until another answers.
+    pairs = pairs.assign(possibly_misread=possibly_misread(pairs))
+    flips = limit_of(planned, saved_plan, "flip_limit")[pairs["row"]]
+    memory = limit_of(planned, saved_plan, "memory_limit")[pairs["row"]]
+    results = under_limits(pairs, saved_plan.time_limit or np.inf, flips, memory)
+    results = results.assign(not_extracted=_not_extracted(results, planned, saved_plan))
+    # The first attempt that can be reused counts, so a result never depends on later luck. But one that is
+    # `possibly_misread` or `not_extracted` counts only until there is a better one.
     error = results["status"] == "error"
-    preferred_first = np.lexsort([results["age"], results["unsearched"], error, results["doubtful"]])
+    preferred_first = np.lexsort([results["age"], results["not_extracted"], error, results["possibly_misread"]])
     results = results.iloc[preferred_first].drop_duplicates("row")
     runs = planned.join(results.set_index("row")[[*REPORTED, *_PRINTED]])
-    for mark in ("doubtful", "unsearched", "cut"):
+    for mark in ("possibly_misread", "not_extracted", "cut"):
         runs[mark] = runs.index.isin(results.loc[results[mark], "row"])
-    return _refute_unsat(runs, outline, attempts)
+    return _refute_unsat(runs, saved_plan, attempts)
 
 
-def _unsearched(results: pd.DataFrame, planned: pd.DataFrame, outline: Outline) -> np.ndarray:
+def _not_extracted(results: pd.DataFrame, planned: pd.DataFrame, saved_plan: SavedPlan) -> np.ndarray:
     """Which attempts lack something that is now wanted: a trace, or a number from output that is gone."""
     lacking = np.zeros(len(results), bool)
-    extracts = {name: solver.extract for name, solver in outline.solvers.items() if solver.extract}
+    extracts = {name: solver.extract for name, solver in saved_plan.solvers.items() if solver.extract}
     searched = [(text, set(json.loads(text))) for text in results["extracted"].cat.categories] if extracts else []
     for name, extract in extracts.items():
         enough = [text for text, patterns in searched if patterns.issuperset(extract.values())]
         own = (planned["solver"] == name).to_numpy()[results["row"]]
         lacking |= own & ~results["extracted"].isin(enough).to_numpy()
     excused = (results["output_whole"] == 1) | results["cut"] | (results["status"] == "error")
-    traced = planned["solver"].isin([name for name, solver in outline.solvers.items() if solver.keeps.get("trace")])
+    traced = planned["solver"].isin([name for name, solver in saved_plan.solvers.items() if solver.keeps.get("trace")])
     untraced = traced.to_numpy()[results["row"]] & (results["output"].isna() & (results["status"] != "error"))
     return (lacking & ~excused.to_numpy()) | untraced.to_numpy()
 
@@ -152,11 +153,11 @@ def under_limits(attempts: pd.DataFrame, seconds: float, flips: np.ndarray, memo
     return restated[answers]
 
 
-def _refute_unsat(runs: pd.DataFrame, outline: Outline, attempts: pd.DataFrame) -> pd.DataFrame:
+def _refute_unsat(runs: pd.DataFrame, saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
     unsat = runs["status"] == "unsat"
     if not unsat.any():
         return runs
-    satisfiable = {instance.key for instance in outline.instances.values() if instance.satisfiable}
+    satisfiable = {instance.key for instance in saved_plan.instances.values() if instance.satisfiable}
     satisfiable.update(attempts.loc[attempts["status"] == "sat", "formula"].unique())
     refuted = unsat & runs["formula"].isin(satisfiable)
     return runs.assign(

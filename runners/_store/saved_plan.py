@@ -8,20 +8,20 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TypedDict
 
-from runners._model import Contender, LayoutArguments, Plan, Scalar, Shard, Terms, fingerprints
+from runners._model import LayoutArguments, Plan, RunSettings, Scalar, Shard, SolverConfig, fingerprints
 from selectnts import InputError
 
 from .attempts import KEPT_STORE_NAME, STORE_NAME
-from .formats import refuse_newer_format
 from .manifest import Manifest, write_durably
+from .migrations import refuse_newer_format
 
-OUTLINE_NAME = "plan.json"
+PLAN_FILE = "plan.json"
 # Format 2 lacks the instances' `n`, and `caption`, `label` and `baseline`; format 1 also `extract` and `details`
 _FORMAT = 3
 
 
 @dataclass
-class OutlinedInstance:
+class SavedInstance:
     key: str
     origin: str
     satisfiable: bool
@@ -41,7 +41,7 @@ class SolverArguments(TypedDict):
 
 
 @dataclass
-class OutlinedSolver:
+class SavedSolver:
     info: SolverArguments
     keeps: dict[
         str, bool
@@ -51,23 +51,21 @@ class OutlinedSolver:
 
 
 @dataclass(frozen=True)
-class Outline(Terms):
+class SavedPlan(RunSettings):
     layout: LayoutArguments
-    instances: dict[str, OutlinedInstance]  # by name, as are the solvers
-    solvers: dict[str, OutlinedSolver]
+    instances: dict[str, SavedInstance]  # by name, as are the solvers
+    solvers: dict[str, SavedSolver]
     provenance: Manifest
     shard: Shard | None
     store: str  # relative to the folder
 
     @classmethod
-    def of(cls, plan: Plan, provenance: Manifest, shard: Shard | None = None, store: str = STORE_NAME) -> Outline:
+    def of(cls, plan: Plan, provenance: Manifest, shard: Shard | None = None, store: str = STORE_NAME) -> SavedPlan:
         return cls(
-            **{term.name: getattr(plan, term.name) for term in fields(Terms)},
+            **{term.name: getattr(plan, term.name) for term in fields(RunSettings)},
             layout=plan.report,
-            instances={
-                i.name: OutlinedInstance(i.key, i.origin, i.satisfiable, i.columns, i.n) for i in plan.instances
-            },
-            solvers={solver.name: _outline_solver(solver, plan) for solver in plan.solvers},
+            instances={i.name: SavedInstance(i.key, i.origin, i.satisfiable, i.columns, i.n) for i in plan.instances},
+            solvers={solver.name: _saved_solver(solver, plan) for solver in plan.solvers},
             provenance=provenance,
             shard=shard,
             store=store,
@@ -75,23 +73,23 @@ class Outline(Terms):
 
     @staticmethod
     def require(folder: Path) -> Path:
-        path = folder / OUTLINE_NAME
+        path = folder / PLAN_FILE
         if not path.is_file():
-            inside = sorted(str(found.parent) for found in folder.glob(f"*/{OUTLINE_NAME}"))
+            inside = sorted(str(found.parent) for found in folder.glob(f"*/{PLAN_FILE}"))
             hint = f"; did you mean {' or '.join(inside)}?" if inside else ""
-            raise InputError(f"{folder} is not a result folder: it has no {OUTLINE_NAME}{hint}")
+            raise InputError(f"{folder} is not a result folder: it has no {PLAN_FILE}{hint}")
         return path
 
     @classmethod
-    def load(cls, folder: Path) -> Outline:
+    def load(cls, folder: Path) -> SavedPlan:
         path = cls.require(folder)
         try:
             content = json.loads(path.read_bytes())
             refuse_newer_format(path, content.pop("format"), _FORMAT)
             for name, one in content["instances"].items():
-                content["instances"][name] = OutlinedInstance(**one)
+                content["instances"][name] = SavedInstance(**one)
             for name, one in content["solvers"].items():
-                content["solvers"][name] = OutlinedSolver(
+                content["solvers"][name] = SavedSolver(
                     one["info"], one["keeps"], one["fingerprints"], one.get("extract", {})
                 )
             content["store"] = _store_to_read(folder, content["store"])
@@ -102,7 +100,7 @@ class Outline(Terms):
             raise InputError(f"{path} is damaged: remove it and run the config again; no run is lost") from None
 
     def save(self, folder: Path) -> None:
-        write_durably(folder / OUTLINE_NAME, json.dumps({"format": _FORMAT, **vars(self)}, default=vars))
+        write_durably(folder / PLAN_FILE, json.dumps({"format": _FORMAT, **vars(self)}, default=vars))
 
     def names_of(self, key: str, fingerprint: str) -> tuple[str, str]:
         """An instance and a solver with this identity, or the identity itself where the plan has none."""
@@ -119,8 +117,8 @@ def _store_to_read(folder: Path, shared: str) -> str:
     return KEPT_STORE_NAME
 
 
-def _outline_solver(solver: Contender, plan: Plan) -> OutlinedSolver:
-    return OutlinedSolver(
+def _saved_solver(solver: SolverConfig, plan: Plan) -> SavedSolver:
+    return SavedSolver(
         info=SolverArguments(
             label=solver.label,
             use=solver.use,

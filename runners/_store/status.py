@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from reports._text import counted
-from runners._model import Contender, Pending, Plan
+from reports._internal import counted
+from runners._model import Pending, Plan, SolverConfig
 
 from .attempts import in_use
-from .outline import Outline
 from .runs import read_runs
+from .saved_plan import SavedPlan
 
 _UNITS = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
 
@@ -21,7 +21,7 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:,.1f} {unit}"
 
 
-def _with_cause(missing: Contender) -> str:
+def _with_cause(missing: SolverConfig) -> str:
     if missing.own_command and missing.program:
         return f"{missing.name} (no {missing.program.written[0]} on PATH)"
     return f"{missing.name} (see `selectnts solvers`)"
@@ -30,15 +30,15 @@ def _with_cause(missing: Contender) -> str:
 def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
     """What a campaign says before it starts."""
     runs, to_do = counted(pending.planned, "run"), len(pending)
-    lines = [f"{plan.name} ({plan.profile}): {runs}, {pending.answered:,} stored, {to_do:,} to do"]
+    lines = [f"{plan.name} ({plan.profile}): {runs}, {pending.stored:,} stored, {to_do:,} to do"]
     if missing := [_with_cause(solver) for solver in plan.solvers if not solver.installed]:
         lines.append(f"Not installed: {', '.join(missing)}")
     if fallbacks := [f"{solver.name} for {solver.replaces}" for solver in plan.solvers if solver.replaces]:
         lines.append(f"In place of programs that are not installed: {', '.join(fallbacks)}")
-    if pending.unsearched:
+    if pending.not_extracted:
         lines.append(
-            f"To do again: {counted(pending.unsearched, 'run')} stored without a number that `extract` now asks for, "
-            "and without the whole output in which to find it; or without the trace that a figure needs"
+            f"To do again: {counted(pending.not_extracted, 'run')} stored without a number that `extract` now asks "
+            "for, and without the whole output in which to find it; or without the trace that a figure needs"
         )
     if pending.without_output:
         lines.append(
@@ -55,47 +55,49 @@ def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
 
 
 def describe_status(folder: Path) -> str:
-    outline = Outline.load(folder)
-    runs = read_runs(folder, outline)
+    saved_plan = SavedPlan.load(folder)
+    runs = read_runs(folder, saved_plan)
     left = runs["status"].isna()
-    shard = ", shard {}/{}".format(*outline.shard) if outline.shard else ""
+    shard = ", shard {}/{}".format(*saved_plan.shard) if saved_plan.shard else ""
     lines = [
-        f"{outline.name} ({outline.profile}{shard}): {(~left).sum():,} of {counted(len(runs), 'run')} done, "
+        f"{saved_plan.name} ({saved_plan.profile}{shard}): {(~left).sum():,} of {counted(len(runs), 'run')} done, "
         f"{left.sum():,} left",
-        *_by_solver(outline, runs),
+        *_by_solver(saved_plan, runs),
     ]
     if left.any():
-        lines.append(_estimate(outline, runs))
-        running = in_use(folder / outline.store)
+        lines.append(_estimate(saved_plan, runs))
+        running = in_use(folder / saved_plan.store)
         lines.append("A campaign is running on this store." if running else "No campaign is running on this store.")
     return "\n".join(lines)
 
 
-def _by_solver(outline: Outline, runs: pd.DataFrame) -> list[str]:
-    width = max(map(len, outline.solvers))
+def _by_solver(saved_plan: SavedPlan, runs: pd.DataFrame) -> list[str]:
+    width = max(map(len, saved_plan.solvers))
     lines = []
     for name, statuses in runs.groupby("solver", observed=False)["status"]:
         tally = "".join(f", {number:,} {status}" for status, number in statuses.value_counts().items() if number)
         progress = f"{statuses.count():,} of {len(statuses):,} done{tally}"
-        lines.append(f"  {name:<{width}}  {progress if outline.solvers[name].info['installed'] else 'not installed'}")
+        lines.append(
+            f"  {name:<{width}}  {progress if saved_plan.solvers[name].info['installed'] else 'not installed'}"
+        )
     return lines
 
 
-def _expected_seconds(outline: Outline, runs: pd.DataFrame) -> pd.Series:
+def _expected_seconds(saved_plan: SavedPlan, runs: pd.DataFrame) -> pd.Series:
     """For each run left: its solver's mean on its class, else on all classes, else the time limit."""
-    classes = pd.Series([str(instance.columns) for instance in outline.instances.values()]).factorize()[0]
+    classes = pd.Series([str(instance.columns) for instance in saved_plan.instances.values()]).factorize()[0]
     cpu_s, solver = runs["cpu_s"], runs["solver"].cat.codes
     expected = cpu_s.groupby([solver, classes[runs["instance"].cat.codes]]).transform("mean")
-    expected = expected.fillna(cpu_s.groupby(solver).transform("mean")).fillna(outline.time_limit or cpu_s.mean())
+    expected = expected.fillna(cpu_s.groupby(solver).transform("mean")).fillna(saved_plan.time_limit or cpu_s.mean())
     return expected[runs["status"].isna()]
 
 
-def _estimate(outline: Outline, runs: pd.DataFrame) -> str:
-    expected = _expected_seconds(outline, runs)
+def _estimate(saved_plan: SavedPlan, runs: pd.DataFrame) -> str:
+    expected = _expected_seconds(saved_plan, runs)
     if expected.isna().any():
         return "No estimate yet: no run has finished, and there is no time limit."
-    workers = outline.provenance.get("workers") or 1
-    worst = f" (at most {_duration(len(expected) * outline.time_limit)})" if outline.time_limit else ""
+    workers = saved_plan.provenance.get("workers") or 1
+    worst = f" (at most {_duration(len(expected) * saved_plan.time_limit)})" if saved_plan.time_limit else ""
     return (
         f"Estimate: {_duration(expected.sum())} of CPU time{worst}, "
         f"or about {_duration(expected.sum() / min(workers, len(expected)))} on {counted(workers, 'worker')}."

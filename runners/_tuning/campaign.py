@@ -14,17 +14,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from reports._text import counted, describe
+from reports._internal import counted, describe
 from runners._budget import as_duration, check_budget
 from runners._config import as_yaml, from_yaml, load_plan
 from runners._execution.crew import Crew
 from runners._execution.pool import count_workers
-from runners._model import Contender, Plan, Scalar, TuningGroup, make_tasks
+from runners._model import Plan, Scalar, SolverConfig, TuningGroup, make_tasks
 from runners._store.attempts import read_attempts
-from runners._store.folders import Folders
-from runners._store.heuristics import keep_sources
-from runners._store.ledger import StoreLedger
-from runners._store.manifest import make_manifest, write_durably
+from runners._store.manifest import keep_sources, make_manifest, write_durably
+from runners._store.run_log import Folders, RunLog
 from selectnts import InputError
 
 from .runs import CappedRuns, Setting, Stopped
@@ -56,7 +54,7 @@ def tune(plan: Plan, budget_s: float, out: Path | None, jobs: int | None, dry_ru
     if dry_run:
         return folders.report
 
-    log, pool = StoreLedger(plan, folders, None), Crew(plan, workers, folders.cache, quiet=True)
+    log, pool = RunLog(plan, folders, None), Crew(plan, workers, folders.cache, quiet=True)
     with log.writing():
         with pool:
             runs = CappedRuns(plan, solver, pool, log, read_attempts(folders.store))
@@ -74,7 +72,7 @@ def tune(plan: Plan, budget_s: float, out: Path | None, jobs: int | None, dry_ru
     return folders.report
 
 
-def _solver_to_tune(plan: Plan) -> Contender:
+def _solver_to_tune(plan: Plan) -> SolverConfig:
     marked = [solver for solver in plan.solvers if solver.domains]
     if len(marked) > 1:
         raise InputError(f"tune: {' and '.join(one.name for one in marked)} all have ranges; choose with --solvers")
@@ -126,7 +124,11 @@ def _why_stopped(pool: Crew) -> BaseException:
     if pool.signal:
         print("Stopped. Finished runs are stored, and the same command goes on from there.", file=sys.stderr)
         return KeyboardInterrupt() if pool.signal == signal.SIGINT else SystemExit(128 + pool.signal)
-    cause = pool.obstacles[0] if pool.obstacles else "the budget ended before the default setting had made its runs"
+    cause = (
+        pool.reasons_not_run[0]
+        if pool.reasons_not_run
+        else "the budget ended before the default setting had made its runs"
+    )
     return InputError(f"{cause}. Finished runs are stored, and the same command goes on from there")
 
 
@@ -134,7 +136,7 @@ def _typed(value: Scalar) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _tuned_config(plan: Plan, solver: Contender, settings: Sequence[Setting]) -> dict[str, Any]:
+def _tuned_config(plan: Plan, solver: SolverConfig, settings: Sequence[Setting]) -> dict[str, Any]:
     """The config on its test instances, with the tuned solver after the default one."""
     config, entries = from_yaml(plan.standalone_yaml), []
     for written in config["solvers"]:
@@ -160,8 +162,8 @@ def _tuned_config(plan: Plan, solver: Contender, settings: Sequence[Setting]) ->
 
 
 def _write_and_test(
-    plan: Plan, solver: Contender, settings: Sequence[Setting], folders: Folders, pool: Crew, log: StoreLedger
-) -> StoreLedger:
+    plan: Plan, solver: SolverConfig, settings: Sequence[Setting], folders: Folders, pool: Crew, log: RunLog
+) -> RunLog:
     """The test runs what tuned.yaml says, so that the file and the table cannot differ."""
     file = folders.report / "tuned.yaml"
     folders.report.mkdir(parents=True, exist_ok=True)
@@ -173,9 +175,9 @@ def _write_and_test(
     report = test.report.copy()
     report["baseline"] = solver.name
     test = replace(test, profile=f"{plan.profile}, test instances", report=report)
-    tested = StoreLedger(test, folders, None)
+    tested = RunLog(test, folders, None)
     pending = tested.pending(retry_errors=False)
-    tested.note(make_manifest(test, pool.workers, None))
+    tested.save_plan(make_manifest(test, pool.workers, None))
     print(f"Testing: {counted(len(pending), 'run')} to do.", flush=True)
     pool.run(make_tasks(test, pending), len(pending), log.add, math.inf)
     if pool.halted:
@@ -184,9 +186,9 @@ def _write_and_test(
 
 
 def _report_on_search(
-    plan: Plan, solver: Contender, searches: Sequence[Search], settings: Sequence[Setting], out: Path
+    plan: Plan, solver: SolverConfig, searches: Sequence[Search], settings: Sequence[Setting], out: Path
 ) -> str:
-    from reports._tuning import write_tuning
+    from reports._internal import write_tuning
 
     trials = []
     for search, chosen in zip(searches, settings, strict=True):

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import optuna
 
-from reports._statistics.intervals import speed_up
+from reports._internal import speed_up
 from runners._model import Domain, Plan, Scalar, TuningGroup, seeds
 
 from .runs import CappedRuns, Request, Setting

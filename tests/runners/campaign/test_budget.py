@@ -13,8 +13,7 @@ from runners._budget import BudgetCampaign
 from runners._cli import main
 from runners._execution.crew import Crew
 from runners._model import make_tasks
-from runners._store.folders import Folders
-from runners._store.ledger import StoreLedger
+from runners._store.run_log import Folders, RunLog
 from selectnts import InputError
 
 HOUR = 3600
@@ -88,7 +87,7 @@ def test_a_stage_that_is_cut_short_reports_its_finished_part(lab, no_report, mon
 def test_a_run_that_is_under_way_at_the_deadline_is_dropped(lab):
     lab.write(instances=[lab.cnf()], solvers=[lab.script("waits", "sleep 98765")], time_limit=HOUR)
     plan, kept = lab.plan(), []
-    pending = StoreLedger(plan, Folders.of(plan, lab.out, None), None).pending(retry_errors=False)
+    pending = RunLog(plan, Folders.of(plan, lab.out, None), None).pending(retry_errors=False)
     with Crew(plan, 1, lab.out, quiet=True) as crew:
         crew.run(make_tasks(plan, pending), len(pending), kept.extend, time.monotonic() + 0.5)
     assert not kept and not crew.halted

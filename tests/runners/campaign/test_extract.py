@@ -13,10 +13,9 @@ from runners._campaign import run_campaign
 from runners._cli import main
 from runners._execution.excerpt import Excerpt
 from runners._extract import Extractor
-from runners._store.folders import Folders
-from runners._store.ledger import StoreLedger
 from runners._store.merge import merge_folders
 from runners._store.report import load_study
+from runners._store.run_log import Folders, RunLog
 from selectnts import InputError
 
 MODEL = "echo s SATISFIABLE; echo v 1 -2 3 0"
@@ -68,7 +67,7 @@ def notes(folder):
 def replan(lab):
     """Give the folder the config's plan, as a campaign does that is stopped before its first run."""
     plan = lab.plan()
-    StoreLedger(plan, Folders.of(plan, lab.out, None), None).note({})
+    RunLog(plan, Folders.of(plan, lab.out, None), None).save_plan({})
     return lab.runs()
 
 

@@ -8,8 +8,8 @@ import pytest
 from runners._campaign import run_campaign
 from runners._cli.merge import run as merge
 from runners._model import Shard
-from runners._store.outline import Outline
 from runners._store.runs import planned_runs
+from runners._store.saved_plan import SavedPlan
 from selectnts import InputError
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -18,10 +18,10 @@ pytestmark = pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize(("instances", "shards"), [(1, 3), (3, 4), (20, 3)])
 def test_shards_split_the_runs_evenly(lab, instances, shards):
     lab.write(instances=[{"generator": "hrs", "family": "qhid", "n": 30, "count": instances}], runs=4)
-    everything, parts = sorted(planned_runs(Outline.of(lab.plan(), {}))["seed"]), []
+    everything, parts = sorted(planned_runs(SavedPlan.of(lab.plan(), {}))["seed"]), []
     for index in range(1, shards + 1):
-        outline = Outline.of(lab.plan(), {}, Shard(index, shards))
-        parts.append(list(planned_runs(outline)["seed"]))
+        saved_plan = SavedPlan.of(lab.plan(), {}, Shard(index, shards))
+        parts.append(list(planned_runs(saved_plan)["seed"]))
     assert sorted(seed for part in parts for seed in part) == everything
     assert min(map(len, parts)) > 0 and max(map(len, parts)) - min(map(len, parts)) <= 4
 

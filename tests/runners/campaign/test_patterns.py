@@ -12,9 +12,8 @@ from runners._execution import supervisor, worker
 from runners._execution.cache import Cache
 from runners._execution.transcript import Transcript
 from runners._model import make_tasks
-from runners._store.folders import Folders
-from runners._store.ledger import StoreLedger
 from runners._store.report import report_on
+from runners._store.run_log import Folders, RunLog
 
 MODEL = "echo s SATISFIABLE; echo v 1 2 3 0"
 ENDLESS = r"^((?:\d|\d\d)+)$"  # on many digits and then a letter
@@ -106,7 +105,7 @@ def test_a_workers_first_run_is_not_charged_for_what_happens_only_once(lab, monk
         monkeypatch.setattr(owner, name, lambda *given, f=original: first_calls.add(f) or f(*given))
     lab.write()
     plan = lab.plan()
-    [task, *_] = next(make_tasks(plan, StoreLedger(plan, Folders.of(plan, lab.out, None), None).pending(False)))
+    [task, *_] = next(make_tasks(plan, RunLog(plan, Folders.of(plan, lab.out, None), None).pending(False)))
     bench = worker._Bench(lab.scratch, Cache.at(lab.folder, 10**9))
     outcome = bench.reply(task)
     assert outcome.status == "sat" and outcome.cpu_s < 3600

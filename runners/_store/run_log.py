@@ -1,33 +1,69 @@
-"""A campaign's side of its result folder: what is left to run, and where outcomes go."""
+"""Where a campaign's report, store and instance cache go."""
 
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import os
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from reports._atomic import replacing
+from reports._internal import replacing
 from runners._model import Attempt, Pending, Plan, Shard
+from selectnts import InputError
 
-from .attempts import IDENTITY, KEPT_STORE_NAME, open_store, read_together
-from .folders import Folders
-from .heuristics import keep_sources
-from .manifest import Manifest, write_durably, write_manifest
-from .outline import Outline
+from .attempts import IDENTITY, KEPT_STORE_NAME, STORE_NAME, open_store, read_together
+from .manifest import Manifest, keep_sources, write_durably, write_manifest
 from .report import report_on
-from .runs import answer, planned_runs
+from .runs import planned_runs, with_results
+from .saved_plan import PLAN_FILE, SavedPlan
+
+_RESULTS = Path("results")
+_CACHE_NAME = ".cache"
 
 
-class StoreLedger:
+class Folders(NamedTuple):
+    report: Path
+    store: Path
+    cache: Path
+    earlier_stores: list[Path]  # whose runs need not be repeated, such as those of merges
+
+    @classmethod
+    def of(cls, plan: Plan, out: Path | None, shard: Shard | None) -> Folders:
+        experiment = _RESULTS / _safe_name(plan.name)
+        folder, store, cache = experiment / _safe_name(plan.profile), experiment / STORE_NAME, _RESULTS / _CACHE_NAME
+        earlier = sorted(path for path in experiment.glob(f"*/{STORE_NAME}") if "-shard-" not in path.parent.name)
+        if out:
+            folder, store, cache, earlier = out, out / STORE_NAME, out / _CACHE_NAME, []
+        elif shard:  # shards run at the same time, so each has a store of its own
+            earlier.append(store)
+            folder = folder.with_name(f"{folder.name}-shard-{shard.number}-of-{shard.of}")
+            store = folder / STORE_NAME
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, and results need a folder")
+        if (folder / PLAN_FILE).exists():  # such as a merge's target, or a folder once given with --out
+            earlier.append(folder / SavedPlan.load(folder).store)
+        return cls(folder, store, cache, [path for path in earlier if path.resolve() != store.resolve()])
+
+
+def _safe_name(name: str) -> str:
+    """The name itself where that is safe; otherwise a safe likeness that no other name shares."""
+    safe = re.sub(r"^[.-]|[^\w .+-]", "_", name)[:60]
+    return name if name and safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+class RunLog:
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
         self._folders, self._solvers, self._config = folders, plan.solvers, plan.standalone_yaml
         self._unread = folders.earlier_stores  # those whose attempts the store has not taken over
         store = os.path.relpath(folders.store.resolve(), folders.report.resolve())
-        self._outline = Outline.of(plan, {}, shard, store)
+        self._saved_plan = SavedPlan.of(plan, {}, shard, store)
         self._has_reported = False
         self._keeping_output = [one.name for one in plan.solvers if one.program and one.program.keep_output]
 
@@ -38,7 +74,7 @@ class StoreLedger:
             if others := [path for path in self._unread if path.exists()]:
                 stores = [self._store.path, *others]
                 attempts = read_together(stores)
-                wanted = attempts["formula"].isin(planned_runs(self._outline)["formula"].unique())
+                wanted = attempts["formula"].isin(planned_runs(self._saved_plan)["formula"].unique())
                 self._store.add_frame(attempts[wanted & (attempts["source"] > 0)], stores)
                 del attempts, wanted  # or they would be held for the whole campaign
             self._unread = []
@@ -46,8 +82,8 @@ class StoreLedger:
 
     def _runs(self) -> tuple[pd.DataFrame, pd.Series]:
         """The planned runs, and which of them have no stored result that can be reused."""
-        runs = answer(self._outline, read_together([self._folders.store, *self._unread]))
-        return runs, runs["status"].isna() | runs["doubtful"] | runs["unsearched"]
+        runs = with_results(self._saved_plan, read_together([self._folders.store, *self._unread]))
+        return runs, runs["status"].isna() | runs["possibly_misread"] | runs["not_extracted"]
 
     def runs_left(self) -> list[tuple[str, int]]:
         """The instance's name and the run number of each run that is still to do."""
@@ -64,15 +100,15 @@ class StoreLedger:
         positions = to_do.groupby(["formula", "fingerprint"], observed=True).indices
         by_pair = {pair: seeds[rows] for pair, rows in positions.items()}
         without_output = ~unanswered & runs["solver"].isin(self._keeping_output) & runs["output"].isna()
-        return Pending(len(runs), answered, by_pair, int(runs["unsearched"].sum()), int(without_output.sum()))
+        return Pending(len(runs), answered, by_pair, int(runs["not_extracted"].sum()), int(without_output.sum()))
 
     def add(self, attempts: Sequence[Attempt]) -> None:
         self._store.add(attempts)
 
-    def note(self, manifest: Manifest) -> None:
+    def save_plan(self, manifest: Manifest) -> None:
         self._folders.report.mkdir(parents=True, exist_ok=True)
         keep_sources(self._solvers, self._folders.report)
-        replace(self._outline, provenance=manifest).save(self._folders.report)
+        replace(self._saved_plan, provenance=manifest).save(self._folders.report)
         write_manifest(self._folders.report, manifest)
         write_durably(self._folders.report / "rerun.yaml", self._config)
         self._keep_store()

@@ -5,6 +5,9 @@ from __future__ import annotations
 import sqlite3
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from selectnts import InputError
 
 # Step i makes format i + 1. A new store takes them all, so that it cannot differ from a migrated one.
@@ -54,3 +57,21 @@ def migrate(connection: sqlite3.Connection, version: int) -> None:
         steps = "".join(_STEPS[version:])
         with connection:
             connection.executescript(f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
+
+
+_EARLIER_DETAIL = (
+    r"exit code \d+(?:\n|\Z)"
+    r"|it claimed SATISFIABLE but printed no model\Z"
+    r"|its v lines hold something other than literals\Z"
+)
+
+
+def possibly_misread(attempts: pd.DataFrame) -> pd.Series:
+    status, detail = attempts["status"], attempts["detail"]
+    texts = detail.cat.categories.astype(str)
+    in_earlier_words = detail.isin(texts[texts.str.match(_EARLIER_DETAIL)])
+    in_time = attempts["cpu_s"] < attempts["time_limit"].fillna(np.inf)
+    presumed_at_flip_limit = (status == "timeout") & in_time & attempts["flip_limit"].notna() & attempts["flips"].isna()
+    unexplained = detail.isna() & (status.isin(["unknown", "memout"]) | presumed_at_flip_limit)
+    external = attempts["peak_memory"].notna()
+    return external & (in_earlier_words | unexplained)
