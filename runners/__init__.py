@@ -3,7 +3,7 @@
 >>> folder = run("table6", profile="smoke")
 >>> load_runs(folder), load_table(folder)
 
-Imports happen inside the functions, so that `selectnts solve` pays for none of them.
+Imports happen inside the functions, so that `selectnts solve` does not have to wait for them.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ def run(
 
 
 def load_runs(folder: str | Path) -> pd.DataFrame:
-    """A row per finished run, with the columns of its instance's class. Works while the campaign runs."""
+    """Return a row per finished run, with the columns of its instance. This works while the experiment is running."""
     from reports._internal import with_swept
     from runners._store.report import load_study
 
@@ -57,7 +57,7 @@ def load_runs(folder: str | Path) -> pd.DataFrame:
 
 
 def load_table(folder: str | Path) -> pd.DataFrame:
-    """A row per class and solver, as in table.csv."""
+    """Return a row per class and solver, as in table.csv."""
     from reports import summarise
     from runners._store.report import load_study
 

@@ -1,6 +1,7 @@
-"""Numbers in a program's output. A running solver and a kept output go through the same code, so they agree.
+"""Finding numbers in a program's output, with the user's regular expressions.
 
-The supervisor imports this, and must stay small: no numpy here.
+The same code reads a running solver's output and a stored output, so the two give the same numbers. The supervisor
+imports this module and must stay small, so numpy must not be imported here.
 """
 
 from __future__ import annotations
@@ -17,16 +18,16 @@ Numbers = dict[str, int | float | None]  # by pattern; None where the output hel
 
 COLOUR = re.compile(rb"\x1b(?:\[[0-9;?]*[A-Za-z]|\(B)")
 STREAMS = ("stdout", "stderr")
-_LONGEST_LINE = 10_000  # bytes; a longer one is a model, on which a careless pattern would take minutes
+_LONGEST_LINE = 10_000  # bytes; a longer line is a model, on which a slow pattern could take minutes
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")  # fits 64 bits
-# What may stand before or after a group to make it a piece of a longer number.
+# If this text stands before or after a matched group, the group is only a piece of a longer number.
 _BEGINS_EARLIER = re.compile(r"(?:[0-9]\.?|[0-9.][eE][+-]?|(?<![.\w])\.)\Z")
 _GOES_ON = re.compile(r"(?:\.|\.?[eE][+-]?)?[0-9]")
-# These do too, unless the pattern itself expects them.
+# The same holds for this text, unless the user's pattern itself matches it.
 _SIGN_OR_SEPARATOR_BEFORE = re.compile(r"(?:(?<![\w-])-|(?<=[0-9])[,_'])\Z")
 _SEPARATOR_OR_UNIT_AFTER = re.compile(r"[,_'](?=[0-9])|[kKMG]\b")
-_PATIENCE_S, _PATIENCE_S_PER_CHARACTER = 2.0, 1e-7
+_ALLOWED_S, _ALLOWED_S_PER_CHARACTER = 2.0, 1e-7
 
 
 class UsersPattern:
@@ -35,13 +36,13 @@ class UsersPattern:
     def __init__(self, text: str, flags: int = 0) -> None:
         self.text, self.too_slow = text, False
         self._compiled = regex.compile(text, flags)
-        self._left_s = _PATIENCE_S
+        self._left_s = _ALLOWED_S
 
     def matches(self, text: str) -> list[Any]:
-        """Those in which the first group took part. None at all, once the pattern is `too_slow`."""
+        """Return the matches in which the first group took part. Once the pattern is `too_slow`, return none."""
         if self.too_slow:
             return []
-        self._left_s += _PATIENCE_S_PER_CHARACTER * len(text) + 1e-5
+        self._left_s += _ALLOWED_S_PER_CHARACTER * len(text) + 1e-5
         began = time.process_time()
         try:
             found = list(self._compiled.finditer(text, timeout=max(self._left_s, 0.1)))
@@ -56,7 +57,7 @@ class UsersPattern:
 
 
 class Extractor:
-    """Finds each pattern's last match, line by line, in output that comes in any pieces."""
+    """Finds the last match of each pattern, line by line, in output that arrives in chunks."""
 
     def __init__(self, patterns: Iterable[str]) -> None:
         self.patterns = [UsersPattern(pattern) for pattern in patterns]
@@ -70,7 +71,10 @@ class Extractor:
             self._search(stream, lines)
 
     def finish(self, killed: bool) -> Numbers:
-        """A killed solver's last line may break off within a number. Standard output outranks standard error."""
+        """Return the numbers found. If both streams match a pattern, standard output wins.
+
+        A killed solver's unfinished last line is ignored, since it may end in the middle of a number.
+        """
         if not killed:
             for stream, line in self._unfinished.items():
                 self._search(stream, [line])
@@ -101,7 +105,10 @@ def _is_a_piece(match: Any) -> bool:
 
 
 def number_in(match: Any) -> int | float | None:
-    r"""The first group's number. None also for a piece of one, such as the 0 that `time (\d+)` finds in "time 0.26"."""
+    r"""Return the number in the first group, or None if it is not a number or only a piece of one.
+
+    For example, `time (\d+)` finds only the 0 in "time 0.26".
+    """
     text = match[1].strip()
     if not _NUMBER.fullmatch(text) or _is_a_piece(match):
         return None

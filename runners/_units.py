@@ -1,4 +1,4 @@
-"""Units of time, shared by configs and by `solve`, which must not import what reads a config."""
+"""Units of time for configs and flags. They are here so that `solve` need not import the config reader."""
 
 from __future__ import annotations
 

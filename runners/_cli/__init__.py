@@ -1,7 +1,8 @@
 """The `selectnts` command.
 
-A sub-command is a module with `add_arguments(parser)`, and `run`, which takes those arguments by name. Only the chosen
-one is imported, and it imports the harness inside `run`, so that --help answers at once.
+A sub-command NAME is two functions: `add_NAME_arguments(parser)`, and `NAME`, which takes those arguments by name.
+Only the module of the chosen command is imported, and it imports the harness inside its functions, so that --help and
+`solve` start quickly.
 """
 
 from __future__ import annotations
@@ -17,23 +18,23 @@ from typing import Any, NoReturn
 
 from runners._execution import ONE_THREAD, without_foreign_settings
 
-_COMMANDS = {
-    "solve": "search for a model of a DIMACS CNF file",
-    "generate": "write a random instance",
-    "run": "run an experiment and write its report",
-    "tune": "search for a solver's best parameters, and test them on other instances",
-    "export": "write an experiment's formulas as DIMACS files, with their checksums",
-    "compare": "say what changed between two result folders, and whether it is significant",
-    "reproduce": "run the paper's tables and case study, and write one page over them",
-    "claims": "test the paper's seven claims with full-length runs on a few formulas",
-    "report": "write a result folder's report again, from the stored runs",
-    "status": "show what is done and what is left in a result folder",
-    "merge": "gather the runs of several result folders in one",
-    "output": "print what external solvers printed in their runs, if it was kept",
-    "solvers": "list the solvers: installed or not, where, which version",
-    "init": "write a short config to start from",
+_COMMANDS = {  # by name: its module, and its line in --help
+    "solve": ("solve", "search for a model of a DIMACS CNF file"),
+    "generate": ("formulas", "write a random instance"),
+    "run": ("experiments", "run an experiment and write its report"),
+    "tune": ("experiments", "search for a solver's best parameters, and test them on other instances"),
+    "export": ("formulas", "write an experiment's formulas as DIMACS files, with their checksums"),
+    "compare": ("results", "say what changed between two result folders, and whether it is significant"),
+    "reproduce": ("experiments", "run the paper's tables and case study, and write one page with all results"),
+    "claims": ("experiments", "test the paper's seven claims with full-length runs on a few formulas"),
+    "report": ("results", "write a result folder's report again, from the stored runs"),
+    "status": ("results", "show what is done and what is left in a result folder"),
+    "merge": ("results", "gather the runs of several result folders in one"),
+    "output": ("results", "print what external solvers printed in their runs, if it was kept"),
+    "solvers": ("experiments", "list the solvers: installed or not, where, which version"),
+    "init": ("experiments", "write a short config to start from"),
 }
-_MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+_MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141  # exit codes
 
 
 class _Parser(argparse.ArgumentParser):
@@ -53,12 +54,12 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = _Parser(prog="selectnts", description="A local-search SAT solver, and a harness for comparing solvers.")
     parser.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="print the version")
     commands = parser.add_subparsers(metavar="COMMAND", title="commands", required=True)
-    for name, summary in _COMMANDS.items():
+    for name, (module, summary) in _COMMANDS.items():
         options = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if name == chosen:
-            command = import_module(f"{__name__}.{name}")
-            command.add_arguments(options)
-            options.set_defaults(handler=command.run)
+            functions = vars(import_module(f"{__name__}.{module}"))
+            functions[f"add_{name}_arguments"](options)
+            options.set_defaults(handler=functions[name])
     return parser
 
 
@@ -74,16 +75,16 @@ def _dispatch(argv: Sequence[str]) -> int:
             status = handler(**arguments)
         sys.stdout.flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit would complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # so that the flush at exit cannot fail
         return _BROKEN_PIPE
     except InputError as error:
-        return _refuse(str(error))
+        return _print_error(str(error))
     except OSError as error:
-        return _refuse(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
+        return _print_error(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
     except UnicodeEncodeError as error:
-        return _refuse(f"{error.object!a} cannot be written in this locale's {error.encoding}; set PYTHONUTF8=1")
+        return _print_error(f"{error.object!a} cannot be written in this locale's {error.encoding}; set PYTHONUTF8=1")
     except MemoryError:
-        return _refuse("out of memory")
+        return _print_error("out of memory")
     return status or 0
 
 
@@ -91,7 +92,7 @@ def _say_compiling() -> None:
     print("selectnts: compiling; the code is kept for next time, and this is not timed", file=sys.stderr)
 
 
-def _refuse(message: str) -> int:
+def _print_error(message: str) -> int:
     print(f"selectnts: {message}", file=sys.stderr)
     return _MISTAKE
 
@@ -101,7 +102,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         del os.environ[name]
     os.environ.update(ONE_THREAD)
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show stops nothing
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal cannot show
     try:
         return _dispatch(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:

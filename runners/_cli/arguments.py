@@ -1,4 +1,4 @@
-"""Types of argument that several commands take."""
+"""Readers for the kinds of argument that several commands take."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from runners._units import SECONDS
 
 
 def whole_number(text: str) -> int:
-    """Also `1e6` and `10_000`."""
+    """Read a whole number, which may be written as `1e6` or `10_000`."""
     with contextlib.suppress(ArithmeticError):
         number = Decimal(text)
         if abs(number) < 10**30 and number == int(number):
@@ -20,8 +20,14 @@ def whole_number(text: str) -> int:
     raise ArgumentTypeError(f"{text!r} is not a whole number")
 
 
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"expected a whole number from 1 up, found {text!r}")
+    return int(text)
+
+
 def duration(text: str) -> float:
-    """In seconds, from `600`, `600s` or `10min`, as in a config."""
+    """Return the seconds in a time such as `600`, `600s` or `10min`. A config takes the same forms."""
     with contextlib.suppress(ValueError):
         return float(text)
     match = re.fullmatch(r"(.*[\d.])\s*([a-z]+)", text.strip().lower())

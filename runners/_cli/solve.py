@@ -1,4 +1,4 @@
-"""`selectnts solve`, in the SAT Competition's format."""
+"""The `solve` command, whose output and exit codes are those of the SAT Competition."""
 
 from __future__ import annotations
 
@@ -17,12 +17,13 @@ from .arguments import duration, whole_number
 
 _ANSWERS = {"sat": ("SATISFIABLE", 10), "unsat": ("UNSATISFIABLE", 20), "unknown": ("UNKNOWN", 0)}
 _DEFAULT = "auto"
-_LITERALS_A_LINE = 10
-_FLAGS = {one.name: one for one in TABLE["selectnts"].parameters if one.kind is not bool}  # others go through --set
+_LITERALS_PER_LINE = 10
+# These parameters have flags of their own. All others are given with --set.
+_FLAGS = {one.name: one for one in TABLE["selectnts"].parameters if one.kind is not bool}
 _TRUTH = {"true": True, "false": False}
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_solve_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="DIMACS CNF, plain or compressed; - for standard input")
     choice = f"{', '.join(TABLE)}; or a heuristic, as FILE.py or FILE.py:FUNCTION"
@@ -34,12 +35,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=whole_number, default=0, metavar="S", help="default: 0")
     add("--time-limit", type=duration, metavar="TIME", help="CPU time of the search: 10, 10s or 5min; default: none")
     add("--max-flips", type=whole_number, metavar="N", help="default: no limit")
-    add("--jobs", type=whole_number, default=1, metavar="N", help="cores, which share the limits; default: 1")
+    add("--jobs", type=whole_number, default=1, metavar="N", help="cores to use; they share the limits. Default: 1")
     for name, parameter in _FLAGS.items():
-        summary = f"{', '.join(_taking(name))}: {parameter.help}".replace("%", "%%")
+        summary = f"{', '.join(_algorithms_with(name))}: {parameter.help}".replace("%", "%%")
         kind = whole_number if parameter.kind is int else float
         add(f"--{name.replace('_', '-')}", type=kind, metavar=name[0].upper(), help=summary)
-    add("--relaxed", action="store_true", help="trust the clauses over a wrong or missing header")
+    add("--relaxed", action="store_true", help="accept a wrong or missing header")
 
 
 def _algorithm(text: str) -> str:
@@ -58,19 +59,19 @@ def _setting(text: str) -> tuple[str, str]:
 
 
 def _read_value(algorithm: Algorithm, name: str, text: str) -> Any:
-    """As its parameter's type. What cannot be read so stays text, which the algorithm then refuses by name."""
+    """Convert text to the parameter's type. If that fails, return the text, so that the algorithm reports it."""
     kind = next((one.kind for one in algorithm.parameters if one.name == name), str)
     with contextlib.suppress(ArgumentTypeError, KeyError, ValueError):
         return _TRUTH[text.lower()] if kind is bool else whole_number(text) if kind is int else kind(text)
     return text
 
 
-def _taking(*names: str) -> list[str]:
-    """The algorithms that have all these parameters."""
+def _algorithms_with(*names: str) -> list[str]:
+    """Return the names of the algorithms that have all these parameters."""
     return [use for use, algorithm in TABLE.items() if set(names) <= {one.name for one in algorithm.parameters}]
 
 
-def run(
+def solve(
     file: str,
     algorithm: str | None,
     seed: int,
@@ -87,7 +88,7 @@ def run(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"--set: {twice[0]} is given twice; keep one")
     if algorithm is None:
-        algorithm = next(iter(_taking(*names)), _DEFAULT) if names else _DEFAULT
+        algorithm = next(iter(_algorithms_with(*names)), _DEFAULT) if names else _DEFAULT
     chosen = look_up(algorithm)
     as_jobs(jobs)
     given = chosen.checked(given | {name: _read_value(chosen, name, text) for name, text in settings})
@@ -97,13 +98,13 @@ def run(
     solver = Solver(formula)
     options = {"seed": seed, "time_limit": time_limit, "max_flips": max_flips, "debug": debug, "jobs": jobs, **given}
     if debug:
-        return _answer(_debug(solver, algorithm, options))
+        return _print_result(_debug(solver, algorithm, options))
     if not chosen.heuristic:
         solver.compile(algorithm)  # now, while Ctrl-C still ends the process at once
     with _stop_on_signal() as signalled:
         sys.stdout.flush()
         result = solver.solve(algorithm, should_stop=signalled, **options)
-    return _answer(result)
+    return _print_result(result)
 
 
 def _debug(solver: Solver, algorithm: str, options: dict[str, Any]) -> Result:
@@ -128,7 +129,7 @@ def _settings(algorithm: Algorithm, formula: Formula, given: dict[str, Any]) -> 
 
 @contextlib.contextmanager
 def _stop_on_signal() -> Iterator[Callable[[], bool]]:
-    """Ctrl-C and SIGTERM end the search as a limit does, with its flips and `s UNKNOWN`."""
+    """Yield a function that says whether Ctrl-C or SIGTERM came. The search then ends as it does at a limit."""
     received: list[int] = []
     numbers = signal.SIGINT, signal.SIGTERM
     handlers = [signal.signal(number, lambda number, _: received.append(number)) for number in numbers]
@@ -139,7 +140,7 @@ def _stop_on_signal() -> Iterator[Callable[[], bool]]:
             signal.signal(number, handler)
 
 
-def _answer(result: Result) -> int:
+def _print_result(result: Result) -> int:
     answer, exit_code = _ANSWERS[result.status]
     if result.method:
         print(f"c method {result.method}")
@@ -148,6 +149,6 @@ def _answer(result: Result) -> int:
     print(f"c flips {result.flips}\nc search_seconds {result.seconds:.6f}\ns {answer}")
     if result.model is not None:
         literals = [*result.model.tolist(), 0]
-        for first in range(0, len(literals), _LITERALS_A_LINE):
-            print("v " + " ".join(map(str, literals[first : first + _LITERALS_A_LINE])))
+        for first in range(0, len(literals), _LITERALS_PER_LINE):
+            print("v " + " ".join(map(str, literals[first : first + _LITERALS_PER_LINE])))
     return exit_code

@@ -1,4 +1,4 @@
-"""The typed values that pass between the steps, and the few helpers that the steps share."""
+"""The values that the parts of the harness pass to each other: plans, instances, solvers, tasks and outcomes."""
 
 from .identity import checksum, fingerprint_of_algorithm, fingerprints, seeds
 from .instance import Instance, Scalar, plain

@@ -1,4 +1,8 @@
-"""What makes a run the same run: its formula's key, its solver's fingerprint and its seed."""
+"""What identifies a run: its formula's key, its solver's fingerprint and its seed.
+
+A *fingerprint* is a hash of everything that decides a solver's search: its code or binary, and its parameters. Stored
+runs are found by these three values, so the functions here must keep returning the same results.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +18,11 @@ from .instance import Scalar, plain
 from .plan import Plan
 from .solver import SolverConfig
 
-SEED_RANGE = 1_999_999_973  # the largest prime that CaDiCaL, whose range is the narrowest, takes as a seed
+SEED_RANGE = 1_999_999_973  # the largest prime that CaDiCaL takes as a seed; other solvers take larger ones
 
 
 def seeds(experiment_seed: int, keys: Sequence[str], runs: int) -> np.ndarray:
-    """A row of seeds per formula. Steps of a fixed size modulo a prime never repeat, so a row's seeds all differ."""
+    """Return a row of seeds per formula. They are fixed steps modulo a prime, so those in one row all differ."""
     digests = b"".join(hashlib.sha256(f"{experiment_seed} {key}".encode()).digest()[:16] for key in keys)
     start, step = np.frombuffer(digests, "<u8").reshape(-1, 2, 1).transpose(1, 0, 2)
     start, step = (start % SEED_RANGE).astype(np.int64), (step % (SEED_RANGE - 1)).astype(np.int64) + 1
@@ -26,7 +30,7 @@ def seeds(experiment_seed: int, keys: Sequence[str], runs: int) -> np.ndarray:
 
 
 def checksum(*paths: Path) -> str:
-    """The SHA-256 of a lone file, as sha256sum prints it; else that of all the files' sums."""
+    """Return a file's SHA-256, as sha256sum prints it. For several files, return the SHA-256 of their checksums."""
     if len(paths) > 1:
         return hashlib.sha256(" ".join(map(checksum, paths)).encode()).hexdigest()
     with paths[0].open("rb") as file:
@@ -34,7 +38,7 @@ def checksum(*paths: Path) -> str:
 
 
 def fingerprints(solver: SolverConfig, plan: Plan) -> dict[str, str]:
-    """By instance name, since parameters may depend on the instance."""
+    """Return the solver's fingerprint for each instance name, since its parameters may depend on the instance."""
     known: dict[tuple[Any, ...], str] = {}
     result = {}
     for instance in plan.instances:
@@ -51,7 +55,7 @@ def _fingerprint(solver: SolverConfig, parameters: Mapping[str, Scalar], cleaned
         return fingerprint_of_algorithm("heuristic" if solver.sources else solver.use, solver.version, parameters)
     facts: dict[str, Any] = {"command": program.written, "checksum": program.checksum}
     facts |= {"exit_codes": sorted(program.exit_codes), "flips_pattern": program.flips_pattern}
-    if cleaned:  # a store may hold runs on the formula with its repeats, and those searched differently
+    if cleaned:  # older releases did not remove repeated literals, so their runs must not be reused
         facts["cleaned"] = True
     for name, limit in (("time_limit", plan.time_limit), ("flip_limit", plan.flip_limit)):
         if name in program.placeholders:

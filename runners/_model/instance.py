@@ -14,7 +14,7 @@ Condition = Sequence[Scalar] | Mapping[str, float]  # on one column: the values 
 
 
 def plain(value: Any) -> Any:
-    """300.0 as 300; anything else as it is."""
+    """Return a whole float such as 300.0 as an int, and any other value unchanged."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -31,11 +31,11 @@ class Instance:
     columns: Mapping[str, Scalar]  # what tables can group by: group, family, k, ratio, n, ...
     origin: str  # generated | exact | presumed exact | fresh draw | smaller stand-in | file
     satisfiable: bool = False  # known beforehand, so that UNSAT is a wrong answer
-    relaxed: bool = False
-    has_repeats: bool = False  # a repeated literal or a tautology, which no solver gets to see
+    relaxed: bool = False  # a wrong or missing header in its file is accepted
+    has_repeats: bool = False  # it has repeated literals or tautologies, which are removed before any solver runs
 
     def matches(self, conditions: Mapping[str, Condition]) -> bool:
-        """Whether each named column is among the listed values, or within the inclusive `from` and `to`."""
+        """Return whether each named column has one of the listed values, or lies between `from` and `to` inclusive."""
         return all(self._meets(column, wanted) for column, wanted in conditions.items())
 
     def _meets(self, column: str, wanted: Condition) -> bool:
@@ -43,5 +43,5 @@ class Instance:
         value = self.columns.get(column, measured)
         if not isinstance(wanted, Mapping):
             return value in wanted or (isinstance(value, str) and measured in wanted)
-        number = measured if isinstance(value, str) else value  # a class such as "<21.117" has no one ratio
+        number = measured if isinstance(value, str) else value  # a class such as "<21.117" has no single ratio
         return number is not None and wanted.get("from", number) <= number <= wanted.get("to", number)

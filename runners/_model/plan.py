@@ -17,12 +17,14 @@ class Limits(NamedTuple):
 
 
 class Shard(NamedTuple):
+    """One of several parts of an experiment, which can run on different machines."""
+
     number: int  # from 1
     of: int
 
 
 class LayoutArguments(TypedDict):
-    """Those of `reports.Layout`."""
+    """The arguments of `reports.Layout`."""
 
     title: str | None
     rows: list[str]
@@ -48,7 +50,7 @@ class TuningGroup(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Cluster:
-    """Where runs go instead of this machine: a Dask scheduler, or arguments for `SLURMCluster`."""
+    """A cluster to run on: the address of a Dask scheduler, or the arguments for `SLURMCluster`."""
 
     scheduler: str | None = None
     slurm: Mapping[str, Any] | None = None
@@ -57,7 +59,7 @@ class Cluster:
 
 @dataclass(frozen=True)
 class RunSettings:
-    """What a config sets for all of its runs, and a result folder remembers."""
+    """The settings that apply to all runs of a plan. A result folder saves them too."""
 
     name: str
     profile: str
@@ -71,6 +73,8 @@ class RunSettings:
 
 @dataclass(frozen=True)
 class Plan(RunSettings):
+    """An experiment: every solver is run `runs` times on every instance."""
+
     instances: tuple[Instance, ...]
     solvers: tuple[SolverConfig, ...]
     cache_limit: int  # bytes of generated instances kept on disk
@@ -78,12 +82,12 @@ class Plan(RunSettings):
     report: LayoutArguments
     config: Mapping[str, Any]  # the resolved config, as JSON, for the manifest
     case_study: bool  # count selections and flips instead of timing runs
-    standalone_yaml: str  # the config as one file, which runs from the result folder
-    selection_notes: Sequence[str]  # how formulas were chosen for being satisfiable
+    standalone_yaml: str  # the config as a single file, to be saved as rerun.yaml
+    selection_notes: Sequence[str]  # sentences on how satisfiable formulas were selected
     tuning: tuple[TuningGroup, ...]  # empty unless the plan was loaded for tuning
 
     def traces(self, solver: SolverConfig) -> bool:
-        """Whether the solver's runs keep their unsatisfied clauses over the steps."""
+        """Return whether the solver's runs record how the number of unsatisfied clauses changes."""
         return "trace" in (self.report["figures"] or ()) and solver.is_single_walk
 
     def limits_for(self, solver: SolverConfig) -> Limits:

@@ -12,7 +12,7 @@ from selectnts._internal import TABLE, Algorithm, from_heuristic, heuristic_file
 
 from .instance import Condition, Instance, Scalar
 
-HEURISTICS = "heuristics"  # the folder with their sources, in a result folder
+HEURISTICS = "heuristics"  # the folder in a result folder that has copies of the users' heuristics
 # {name} in a command. {{name}} is the way to write that text itself, and a shell's ${name} is left alone.
 PLACEHOLDER = re.compile(r"\{\{(?P<escaped>\w+)\}\}|(?<!\$)\{(?P<name>\w+)\}")
 
@@ -29,7 +29,7 @@ class Program:
     exit_codes: tuple[int, ...]  # any other is a crash
     written: tuple[str, ...]  # the command before its paths were made absolute: the same on every machine
     files: tuple[Path, ...]  # what `checksum` covers, the executable first
-    copied: tuple[tuple[str, Path], ...] = ()  # those of them that each run gets a copy of, by the copy's name
+    copied: tuple[tuple[str, Path], ...] = ()  # the files that each run gets a copy of, with the copy's name
     extract: tuple[tuple[str, str], ...] = ()  # columns of runs.csv, each with the pattern that finds its number
     keep_output: int | None = None  # the most bytes to keep of each stream
 
@@ -38,7 +38,7 @@ class Program:
         return {match["name"] for word in self.command for match in PLACEHOLDER.finditer(word) if match["name"]}
 
     def arguments(self, values: Mapping[str, object]) -> list[str]:
-        """The command with `values` filled in, in one pass. Any other braces stay as they are."""
+        """Return the command with `values` filled in for its placeholders. Any other braces stay as they are."""
 
         def fill(match: re.Match[str]) -> str:
             if match["escaped"]:
@@ -58,7 +58,7 @@ class Override:
 
 @dataclass(frozen=True, slots=True)
 class Domain:
-    """The values that tuning may give a parameter: its `choices`, or a range, of whole numbers if its ends are."""
+    """The values that tuning may give a parameter: `choices`, or a range. Two int ends allow only whole numbers."""
 
     low: float = 0
     high: float = 0
@@ -68,7 +68,7 @@ class Domain:
 
 @functools.lru_cache(maxsize=64)
 def algorithm_of(sources: heuristic_files.Sources) -> Algorithm:
-    """A user's heuristic, whose version follows its code."""
+    """Return a user's heuristic as an algorithm. Its version is a hash of its code."""
     return from_heuristic(heuristic_files.load(sources), version=heuristic_files.identity(sources))
 
 
@@ -78,21 +78,21 @@ class SolverConfig:
 
     name: str  # unique in its plan; the `solver` column
     label: str  # what tables and figures print
-    use: str  # the algorithm, the preset or a heuristic's file; the name again for a user's own command
+    use: str  # the algorithm, preset or heuristic's file; for a user's own command, the same as `name`
     program: Program | None  # None for an algorithm
-    version: str | None  # of the algorithm or the program, as the planner found it
+    version: str | None  # of the algorithm or the program, when the plan was made
     parameters: Mapping[str, Scalar]
     overrides: tuple[Override, ...]
-    swept: Mapping[str, Scalar]  # its place in a sweep, if any
+    swept: Mapping[str, Scalar]  # the values of the swept parameters, if it comes from a sweep
     sweep: str | None  # the name of the entry that the sweep came from
-    own_command: bool  # the config gave one, in place of a preset's or without a preset
+    own_command: bool  # whether the config gives the command, rather than a preset
     replaces: str | None = field(default=None, compare=False)  # the missing program whose fallback this is
     sources: heuristic_files.Sources | None = None  # of a user's heuristic
     domains: Mapping[str, Domain] = field(default_factory=dict)  # of the parameters under `tune`
 
     @property
     def algorithm(self) -> Algorithm:
-        """Of a solver that is not a program."""
+        """The algorithm that this solver runs. A program has none."""
         return algorithm_of(self.sources) if self.sources else TABLE[self.use]
 
     @property
@@ -120,11 +120,11 @@ class SolverConfig:
 
     @property
     def keeps_flip_limit(self) -> bool:
-        """A solver that cannot be told a flip limit runs under the time limit alone."""
+        """Whether a flip limit applies. A solver that cannot be given one runs under the time limit alone."""
         return "flip_limit" in self.program.placeholders if self.program else self.algorithm.counts_flips
 
     def parameters_for(self, instance: Instance) -> dict[str, Scalar]:
-        """Everything that decides this solver's search on `instance`, the algorithm's defaults filled in."""
+        """Return all parameters of this solver on `instance`, including the algorithm's defaults."""
         parameters: dict[str, Scalar] = {}
         if self.program is None:
             parameters.update(self.algorithm.defaults(instance.k, instance.n, instance.m))

@@ -1,4 +1,4 @@
-"""What goes to a worker, and what comes back."""
+"""The tasks that are sent to workers, and the outcomes that come back."""
 
 from __future__ import annotations
 
@@ -20,45 +20,45 @@ from .instance import Instance, Scalar
 from .plan import Limits, Plan
 from .solver import SolverConfig
 
-# How the detail of a run starts whose output could not be read. `reports` tells such runs by these words.
+# If a run's output could not be read, its `detail` starts with one of these. `reports` looks for these words.
 NO_ANSWER = "no answer was understood in its output"
 NO_MODEL = "it claimed SATISFIABLE but printed no model"
 
 
 @dataclass(frozen=True)
 class Pending:
-    """What is left of a plan's runs. Two names for one solver, or for one formula, share theirs."""
+    """The runs of a plan that are still to do. If a solver or formula has two names, its runs are listed once."""
 
     planned: int
     stored: int
     seeds: Mapping[tuple[str, str], np.ndarray]  # of the runs to do, by formula key and fingerprint
-    not_extracted: int = 0  # stored, but to be done again for a pattern that `extract` has gained since
-    without_output: int = 0  # external runs that are stored without their output, and stay so
+    not_extracted: int = 0  # runs that are stored, but must be repeated for a new `extract` pattern or a trace
+    without_output: int = 0  # runs of programs that are stored without their output; they are not repeated
 
     def __len__(self) -> int:
         return sum(map(len, self.seeds.values()))
 
 
 class Task(NamedTuple):
-    """One run."""
+    """One run, with all that a worker needs to do it."""
 
     instance: Instance
     solver: SolverConfig
-    parameters: Mapping[str, Scalar]  # the solver's on this instance
+    parameters: Mapping[str, Scalar]  # the solver's parameters on this instance
     fingerprint: str
     seed: int
     limits: Limits
     counters: bool  # whether cNTS and vNTS are wanted
-    patterns: tuple[str, ...] = ()  # to extract, for all solvers that share this run
-    trace: bool = False  # whether its unsatisfied clauses over the steps are kept, as its output
+    patterns: tuple[str, ...] = ()  # the `extract` patterns of all solvers that share this run
+    trace: bool = False  # whether to record the number of unsatisfied clauses over time, as the run's output
 
 
 class Output(NamedTuple):
     """What is kept of a program's output."""
 
-    digest: str  # of the rest
-    killed: bool  # so its last line may break off
-    stdout: bytes  # gzip, as is `stderr`
+    digest: str  # a hash of the other fields
+    killed: bool  # if so, its last line may be incomplete
+    stdout: bytes  # both streams are compressed with gzip
     stderr: bytes
 
     @classmethod
@@ -69,7 +69,7 @@ class Output(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a run really ended. An answer that came past the limit becomes a timeout when the store is read."""
+    """How a run ended. An answer that came after the limit is stored as it is, and reported as a timeout."""
 
     status: str
     cpu_s: float
@@ -78,7 +78,7 @@ class Outcome(NamedTuple):
     detail: str | None = None
     host: str = ""
     cpu_model: str = ""
-    spent_s: float = 0.0  # as `cpu_s`, but loading counts only in the run that did it
+    spent_s: float = 0.0  # like `cpu_s`, but loading the formula counts only in the run that really loaded it
     cnts: np.ndarray | None = None
     vnts: np.ndarray | None = None
     wall_s: float | None = None
@@ -89,10 +89,13 @@ class Outcome(NamedTuple):
     fewest_unsatisfied: int | None = None
 
     def here(self) -> Outcome:
+        """Return this outcome with the name and CPU model of this machine."""
         return self._replace(host=socket.gethostname(), cpu_model=cpu_model())
 
 
 class Attempt(NamedTuple):
+    """A task and its outcome: one row of the store."""
+
     task: Task
     outcome: Outcome
 
@@ -104,7 +107,7 @@ class NotRun(NamedTuple):
 
 
 def make_tasks(plan: Plan, pending: Pending) -> Iterator[list[Task]]:
-    """The tasks of one instance at a time, so that a million never stand in memory as objects."""
+    """Yield the tasks of one instance at a time, so that a large plan's tasks are never all in memory."""
     left = dict(pending.seeds)
     solvers = [(solver, fingerprints(solver, plan)) for solver in plan.solvers if solver.installed]
     for instance in plan.instances:

@@ -1,4 +1,4 @@
-"""The SQLite file of attempts. It only ever grows, and only the process that holds its lock writes to it."""
+"""The store: an SQLite file of attempts. Rows are only ever added, and only by the process that holds its lock."""
 
 from __future__ import annotations
 
@@ -25,30 +25,32 @@ from .migrations import format_of, migrate
 
 STORE_NAME = "store.sqlite"
 KEPT_STORE_NAME = "shared-store.sqlite"  # in the folder of a profile: a link to the store that all profiles share
-IDENTITY = ["formula", "fingerprint", "seed"]
+IDENTITY = ["formula", "fingerprint", "seed"]  # attempts that agree in these columns are attempts at the same run
 
 # Besides the identity, each column is the field of that name in `Outcome` or `Limits`.
 _TEXTS = ["formula", "fingerprint", "status", "host", "cpu_model", "detail", "extracted", "output"]
 _NUMBERS = ["seed", "cpu_s", "flips", "peak_memory", "time_limit", "flip_limit", "memory_limit"]
 _NUMBERS += ["wall_s", "peak_measured", "output_whole", "fewest_unsatisfied"]
 COLUMNS = _TEXTS + _NUMBERS
-# What runs.csv shows of an attempt, and those of them that are counts, which are read as floats.
+# The columns that runs.csv shows. Those in WHOLE are read as floats, but written as whole numbers.
 REPORTED = ["status", "cpu_s", "flips", "host", "cpu_model", "detail", "wall_s", "peak_memory", "fewest_unsatisfied"]
 WHOLE = {"flips": "Int64", "peak_memory": "Int64", "fewest_unsatisfied": "Int64"}
-_IN_SQL = {name: name for name in COLUMNS} | {"fingerprint": "solver"}  # the file's words
+_IN_SQL = {name: name for name in COLUMNS} | {"fingerprint": "solver"}  # the columns' names in the file
 
 _LOCK_NAME = ".store.lock"
+_LOCKS_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _BUSY_TIMEOUT_S = 600
-_ROWS_PER_READ = 50_000  # a reader blocks the writer for one such piece at a time
+_ROWS_PER_READ = 50_000  # reading blocks the writer, so it is done in pieces
 
 
 @contextlib.contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _with_clear_errors(path: Path) -> Iterator[None]:
+    """Turn an SQLite error into a message for the user."""
     try:
         yield
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorcode in (sqlite3.SQLITE_IOERR_LOCK, sqlite3.SQLITE_IOERR_RDLOCK):
-            raise no_locks(path.parent) from None
+            raise _no_locks_error(path.parent) from None
         if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             raise InputError(
                 f"{path}: {error}. Is the disk or your quota full? "
@@ -59,13 +61,13 @@ def _explained(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """Readers take a store in the format that it has, and so need no right to write."""
-    with _explained(path), contextlib.closing(sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S)) as connection:
+    """Open a store for reading. It is not migrated, so a reader needs no permission to write."""
+    with _with_clear_errors(path), contextlib.closing(sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S)) as connection:
         yield connection
 
 
 def read_attempts(path: Path) -> pd.DataFrame:
-    """Every attempt, oldest first: texts as categories, numbers as floats with NaN for none."""
+    """Return all attempts, oldest first. Texts are categories, and numbers are floats, with NaN where missing."""
     stored: dict[str, np.ndarray] = {"seed": np.empty(0)}
     texts = []
     if path.exists():
@@ -96,7 +98,7 @@ def _read_columns(connection: sqlite3.Connection) -> dict[str, np.ndarray]:
 
 
 def read_outputs(path: Path, digests: Iterable[str]) -> Iterator[Output]:
-    """One at a time, in the order asked for."""
+    """Yield the kept outputs with these digests, in the same order."""
     with _reading(path) as connection:
         for digest in digests:
             found = connection.execute("SELECT * FROM outputs WHERE digest = ?", [digest]).fetchall()
@@ -106,7 +108,7 @@ def read_outputs(path: Path, digests: Iterable[str]) -> Iterator[Output]:
 
 
 def read_together(stores: Sequence[Path]) -> pd.DataFrame:
-    """The attempts of all stores, each once; `source` is the position of the first store that has it."""
+    """Return the attempts of all stores without duplicates. `source` is the index of the first store that has each."""
     frames = [read_attempts(path).assign(source=number) for number, path in enumerate(stores)]
     if len(frames) == 1:
         return frames[0]
@@ -128,7 +130,7 @@ def _row(attempt: Attempt) -> list[Any]:
 
 
 class Store:
-    """Write access."""
+    """A store that is open for writing."""
 
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self._connection = path, connection
@@ -138,7 +140,7 @@ class Store:
         self._insert(map(_row, attempts), (outcome.output for _, outcome in attempts if outcome.output))
 
     def add_frame(self, attempts: pd.DataFrame, sources: Sequence[Path] = ()) -> None:
-        """Attempts as `read_together(sources)` gives them, with their kept output."""
+        """Add attempts that were read with `read_together(sources)`, and copy their kept output."""
         columns = attempts.reindex(columns=COLUMNS)
         for_sqlite = (column.astype(object).where(column.notna(), None) for _, column in columns.items())
         digests = (attempts.loc[attempts["source"] == number, "output"].dropna() for number in range(len(sources)))
@@ -146,15 +148,15 @@ class Store:
         self._insert(zip(*for_sqlite, strict=True), chain.from_iterable(outputs))
 
     def _insert(self, rows: Iterable[Sequence[Any]], outputs: Iterable[Output]) -> None:
-        """Store rows, in the order of `COLUMNS`, and their outputs: all or none."""
+        """Insert rows and their outputs in one transaction. A row's values are in the order of `COLUMNS`."""
         insert = f"INSERT INTO attempts ({', '.join(_IN_SQL.values())}) VALUES ({', '.join('?' * len(COLUMNS))})"
         try:
-            with _explained(self.path), self._connection:
+            with _with_clear_errors(self.path), self._connection:
                 self._connection.executemany("INSERT OR IGNORE INTO outputs VALUES (?, ?, ?, ?)", outputs)
                 split = len(_TEXTS)
                 self._connection.executemany(insert, ((*map(self._id, row[:split]), *row[split:]) for row in rows))
         except BaseException:
-            self._ids = {None: None}  # some were rolled back
+            self._ids = {None: None}  # the rollback may have removed some of these texts
             raise
 
     def _id(self, text: str | None) -> int | None:
@@ -168,7 +170,7 @@ class Store:
 
 @contextlib.contextmanager
 def open_store(path: Path) -> Iterator[Store]:
-    """Lock the store, and make or migrate it. The lock ends with the process, so a crash leaves none behind."""
+    """Lock the store, and create or migrate it. The lock ends with the process, so a crash leaves no lock behind."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as stack:
         try:
@@ -177,7 +179,7 @@ def open_store(path: Path) -> Iterator[Store]:
             raise InputError(
                 f"another campaign is using {path.parent}: wait for it to end, or give this one its own --out"
             ) from None
-        with _explained(path):
+        with _with_clear_errors(path):
             connection = sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S)
             stack.callback(connection.close)
             version = format_of(connection, path)
@@ -194,19 +196,17 @@ def _drop_journal(connection: sqlite3.Connection) -> None:
 
 
 def in_use(path: Path) -> bool:
+    """Return whether another process is writing to this store."""
     try:
         with locked(path.with_name(_LOCK_NAME), timeout=0):
             return False
     except Timeout:
         return True
-    except (OSError, InputError):  # not ours to lock
+    except (OSError, InputError):  # for example, a folder that we may only read
         return False
 
 
-_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
-
-
-def no_locks(folder: Path) -> InputError:
+def _no_locks_error(folder: Path) -> InputError:
     return InputError(
         f"{folder} is on a file system without file locks, which keep the store whole. Use a folder elsewhere, "
         "as with --out, and copy it afterwards; on Lustre, the mount option flock provides them"
@@ -215,17 +215,20 @@ def no_locks(folder: Path) -> InputError:
 
 @contextlib.contextmanager
 def locked(path: Path, timeout: float = -1) -> Iterator[None]:
-    """Raises filelock's `Timeout` if another process holds it for `timeout` seconds."""
+    """Hold a file lock. Raises filelock's `Timeout` if another process still holds it after `timeout` seconds."""
     _require_flock(path.parent)
     with FileLock(path, timeout=timeout):
         yield
 
 
 def _require_flock(folder: Path) -> None:
-    """Without it, filelock takes the mere file for the lock, and would wait for ever in a folder that was copied."""
+    """Raise an error if the folder's file system has no `flock`.
+
+    filelock would then treat the existence of the lock file as the lock, and wait for ever in a copied folder.
+    """
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:
             fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:  # any other cause shows again when the real lock is taken
-        if error.errno in _UNSUPPORTED:
-            raise no_locks(folder) from None
+        if error.errno in _LOCKS_UNSUPPORTED:
+            raise _no_locks_error(folder) from None

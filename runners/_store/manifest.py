@@ -1,4 +1,4 @@
-"""What the manifest says: the config, the software, the machine and the solvers."""
+"""The record of how runs were made: manifest.json, and copies of the users' heuristics."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _PACKAGES = ("selectnts", "numba", "llvmlite", "numpy", "pandas", "joblib", "pyt
 
 
 def make_manifest(plan: Plan, workers: int | None, shard: Shard | None) -> Manifest:
+    """Describe the config, the software, the machine and the solvers."""
     packages = {name: next((found.version for found in distributions(name=name)), None) for name in _PACKAGES}
     return {
         "name": plan.name,
@@ -58,6 +59,7 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 
 def write_durably(path: Path, text: str) -> None:
+    """Replace a file in such a way that a crash leaves either the old text or the new one."""
     try:
         with replacing(path) as draft, draft.open("wb") as file:
             file.write(text.encode())
@@ -68,7 +70,7 @@ def write_durably(path: Path, text: str) -> None:
 
 
 def keep_sources(solvers: Iterable[SolverConfig], folder: Path) -> None:
-    """Each version of a heuristic gets a folder of its own, from which it can be run again. None is ever removed."""
+    """Copy each version of a heuristic into a folder of its own, from which it can be run again."""
     for copy, sources in {folder / one.kept_folder: one.sources for one in solvers if one.sources}.items():
         for file in sources.files:
             (copy / file.relative_path).parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Gathering the runs of several result folders in one."""
+"""Merging the runs of several result folders into one."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _DECIDED = ["sat", "unsat", "wrong"]
 
 
 def merge_folders(target: Path, sources: Sequence[Path]) -> int:
-    """Add the sources' attempts to the target's, all or none, and return how many were new."""
+    """Add the sources' attempts to the target, and return how many were new. After an error, none has been added."""
     exists = (target / PLAN_FILE).exists()
     saved_plans = {folder: SavedPlan.load(folder) for folder in [*[target] * exists, *sources]}
     stores = [folder / saved_plans[folder].store for folder in sources]
@@ -39,7 +39,7 @@ def merge_folders(target: Path, sources: Sequence[Path]) -> int:
 
 
 def _refuse_contradictions(attempts: pd.DataFrame, saved_plan: SavedPlan, folders: Sequence[Path]) -> None:
-    """Times may differ between two attempts at a run, but neither the answer nor the flip at which it came."""
+    """Raise an error if two attempts at one run differ in their answer or its number of flips. Times may differ."""
     repeated = attempts[attempts.duplicated(IDENTITY, keep=False)]
     pairs = repeated[repeated["status"].isin(_DECIDED)].merge(repeated, on=IDENTITY, suffixes=("", "_other"))
     other, flips, other_flips = pairs["status_other"], pairs["flips"], pairs["flips_other"]
@@ -63,10 +63,10 @@ def _refuse_contradictions(attempts: pd.DataFrame, saved_plan: SavedPlan, folder
 
 
 def _union(saved_plans: dict[Path, SavedPlan]) -> SavedPlan:
-    """The first folder's plan, widened by the others' instances, solvers and runs."""
+    """Return the first folder's plan, with the instances, solvers and runs of the others added."""
     (first_folder, merged), *others = saved_plans.items()
     for folder, other in others:
-        if clash := _clash(merged, other):
+        if clash := _conflict(merged, other):
             raise InputError(f"{folder} contradicts {first_folder}, so nothing was merged: {clash}")
         merged = replace(merged, runs=max(merged.runs, other.runs), instances=merged.instances | other.instances)
         for name, solver in other.solvers.items():
@@ -82,7 +82,8 @@ def _union(saved_plans: dict[Path, SavedPlan]) -> SavedPlan:
     return merged
 
 
-def _clash(ours: SavedPlan, theirs: SavedPlan) -> str | None:
+def _conflict(ours: SavedPlan, theirs: SavedPlan) -> str | None:
+    """Return why two plans cannot be merged, or None if they can."""
     for fact in ("name", "seed"):
         if getattr(ours, fact) != getattr(theirs, fact):
             return f"the experiment's {fact} is {getattr(theirs, fact)}, not {getattr(ours, fact)}"

@@ -1,16 +1,18 @@
-"""The store's formats, and the steps from each to the next."""
+"""Stores written by older releases: their formats, the migration steps, and the results that need care."""
 
 from __future__ import annotations
 
 import sqlite3
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from reports._internal import counted, listed
 from selectnts import InputError
 
-# Step i makes format i + 1. A new store takes them all, so that it cannot differ from a migrated one.
+# Step i leads to format i + 1. A new store goes through all the steps, so it cannot differ from a migrated one.
 _STEPS = [
     # Texts repeat, so each is kept once: a million attempts then load as plain numbers.
     """
@@ -45,14 +47,14 @@ def refuse_newer_format(path: Path, version: int, newest: int) -> None:
 
 
 def format_of(connection: sqlite3.Connection, path: Path) -> int:
-    """0 for a file that has no tables yet."""
+    """Return the store's format, or 0 if the file has no tables yet."""
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     refuse_newer_format(path, version, FORMAT_VERSION)
     return int(version)
 
 
 def migrate(connection: sqlite3.Connection, version: int) -> None:
-    """In one transaction that rewrites no row: after a kill the store is whole, in the old format or in the new."""
+    """Bring the store to the newest format. This is one transaction, so a kill leaves the old format or the new."""
     if version < FORMAT_VERSION:
         steps = "".join(_STEPS[version:])
         with connection:
@@ -67,6 +69,12 @@ _EARLIER_DETAIL = (
 
 
 def possibly_misread(attempts: pd.DataFrame) -> pd.Series:
+    """Return which attempts of external solvers an older release may have given the wrong status.
+
+    That release understood only the competition's output format, took every unlisted exit code for a crash, and counted
+    shared memory once per process. It did not keep enough to judge these runs again. They are recognised by their
+    `detail`: the present code always gives one in these cases, and words it differently.
+    """
     status, detail = attempts["status"], attempts["detail"]
     texts = detail.cat.categories.astype(str)
     in_earlier_words = detail.isin(texts[texts.str.match(_EARLIER_DETAIL)])
@@ -75,3 +83,17 @@ def possibly_misread(attempts: pd.DataFrame) -> pd.Series:
     unexplained = detail.isna() & (status.isin(["unknown", "memout"]) | presumed_at_flip_limit)
     external = attempts["peak_memory"].notna()
     return external & (in_earlier_words | unexplained)
+
+
+def notes_on_misread_runs(runs: pd.DataFrame) -> list[str]:
+    """Return the note for a report's table if some of its runs are `possibly_misread`."""
+    counts = runs.loc[runs["possibly_misread"], "solver"].value_counts(sort=False)
+    solvers = listed([f"{name}, {counted(number, 'run')}" for name, number in counts.items() if number])
+    note = f"Unsolved runs that an earlier version may have misjudged: {solvers}. Run the config again to redo them."
+    return [note] if counts.any() else []
+
+
+def is_fitted_komb(key: str, columns: Mapping[str, object]) -> bool:
+    """Return whether an instance is from version 1.0, which had only estimates of the komb family's probabilities."""
+    by_family = columns.get("family") == "komb" and "p1" not in columns
+    return by_family and key.startswith("hrs-p0.5_0.25_0.125-")

@@ -1,4 +1,4 @@
-"""The kept output of a result folder's runs."""
+"""What external solvers printed: the output that was kept, and the numbers that `extract` takes from it."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Printed(NamedTuple):
 
 
 def unpacked(store: Path, digests: Iterable[str]) -> Iterator[Printed]:
-    """One at a time, in the order of `digests`."""
+    """Yield the uncompressed outputs with these digests, in the same order."""
     for output in read_outputs(store, digests):
         try:
             streams = {"stdout": gzip.decompress(output.stdout), "stderr": gzip.decompress(output.stderr)}
@@ -41,7 +41,7 @@ def unpacked(store: Path, digests: Iterable[str]) -> Iterator[Printed]:
 def chosen_outputs(
     folder: Path, solver: str | None, instance: str | None, run: int | None
 ) -> tuple[Iterator[tuple[str, Printed]], list[str]]:
-    """The outputs of the finished runs that match, each with the run's name; and what the reader must be told."""
+    """Return the outputs of the matching runs, each with the run's name, and a list of notes for the user."""
     saved_plan = SavedPlan.load(folder)
     runs = read_runs(folder, saved_plan)
     for column, wanted in (("solver", solver), ("instance", instance), ("run", run)):
@@ -69,7 +69,10 @@ def _names(runs: pd.DataFrame) -> Iterator[str]:
 
 
 def extracted_columns(runs: pd.DataFrame, saved_plan: SavedPlan, store: Path) -> pd.DataFrame:
-    """Beside `runs`, as `with_results` gives them. A column of whole numbers stays whole."""
+    """Return the columns that `extract` asks for, with the index of `runs`.
+
+    An attempt stores its numbers by pattern, not by column, so a changed pattern never shows the old pattern's number.
+    """
     extracts = {name: solver.extract for name, solver in saved_plan.solvers.items() if solver.extract}
     columns = {column: np.full(len(runs), None) for extract in extracts.values() for column in extract}
     for name, extract in extracts.items():
@@ -81,7 +84,7 @@ def extracted_columns(runs: pd.DataFrame, saved_plan: SavedPlan, store: Path) ->
 
 
 def _numbers_of(runs: pd.DataFrame, patterns: set[str], store: Path) -> list[Numbers]:
-    """As stored, or else from the run's output if all of that was kept."""
+    """Return each run's stored numbers. If some are missing and the whole output was kept, search that instead."""
     numbers: list[Numbers] = [json.loads(text) if isinstance(text, str) else {} for text in runs["extracted"]]
     rows = [row for row in np.flatnonzero(runs["output_whole"] == 1) if not patterns <= numbers[row].keys()]
     for row, printed in zip(rows, unpacked(store, runs["output"].iloc[rows]), strict=True):
@@ -97,12 +100,13 @@ def _search(printed: Printed, patterns: set[str]) -> Numbers:
 
 
 def _typed(values: np.ndarray) -> pd.api.extensions.ExtensionArray | np.ndarray:
+    """Return the values as whole numbers if they all are, and otherwise as floats."""
     fractional = any(isinstance(value, float) for value in values)
     return values.astype(float) if fractional else pd.array(values, dtype="Int64")
 
 
 def notes_on_blanks(runs: pd.DataFrame, columns: pd.DataFrame, saved_plan: SavedPlan) -> list[str]:
-    """Why numbers are missing where the reader would expect them."""
+    """Return notes for the table that say why extracted numbers are missing."""
     not_extracted, unmatched = [], []
     for name, solver in saved_plan.solvers.items():
         if not solver.extract:

@@ -1,4 +1,4 @@
-"""Where a campaign's report, store and instance cache go."""
+"""The files of an experiment while it runs: where they go, which runs are left, and saving the outcomes."""
 
 from __future__ import annotations
 
@@ -29,10 +29,12 @@ _CACHE_NAME = ".cache"
 
 
 class Folders(NamedTuple):
+    """Where an experiment's report, store and cache of instances go."""
+
     report: Path
     store: Path
     cache: Path
-    earlier_stores: list[Path]  # whose runs need not be repeated, such as those of merges
+    earlier_stores: list[Path]  # other stores whose runs can be reused, such as those that `merge` wrote
 
     @classmethod
     def of(cls, plan: Plan, out: Path | None, shard: Shard | None) -> Folders:
@@ -53,15 +55,17 @@ class Folders(NamedTuple):
 
 
 def _safe_name(name: str) -> str:
-    """The name itself where that is safe; otherwise a safe likeness that no other name shares."""
+    """Return a name that is safe for a folder. If it had to be changed, a hash is added to keep it unique."""
     safe = re.sub(r"^[.-]|[^\w .+-]", "_", name)[:60]
     return name if name and safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 class RunLog:
+    """Tells which runs of a plan are left, stores their outcomes, and writes the report."""
+
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
         self._folders, self._solvers, self._config = folders, plan.solvers, plan.standalone_yaml
-        self._unread = folders.earlier_stores  # those whose attempts the store has not taken over
+        self._unread = folders.earlier_stores  # their attempts are not yet copied into our store
         store = os.path.relpath(folders.store.resolve(), folders.report.resolve())
         self._saved_plan = SavedPlan.of(plan, {}, shard, store)
         self._has_reported = False
@@ -69,43 +73,44 @@ class RunLog:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        """Lock the store, and bring along what earlier stores know about the plan's formulas."""
+        """Lock the store for `add`, and copy into it the earlier stores' attempts on the plan's formulas."""
         with open_store(self._folders.store) as self._store:
             if others := [path for path in self._unread if path.exists()]:
                 stores = [self._store.path, *others]
                 attempts = read_together(stores)
                 wanted = attempts["formula"].isin(planned_runs(self._saved_plan)["formula"].unique())
                 self._store.add_frame(attempts[wanted & (attempts["source"] > 0)], stores)
-                del attempts, wanted  # or they would be held for the whole campaign
+                del attempts, wanted  # so that they do not stay in memory during the runs
             self._unread = []
             yield
 
     def _runs(self) -> tuple[pd.DataFrame, pd.Series]:
-        """The planned runs, and which of them have no stored result that can be reused."""
+        """Return the planned runs, and which of them have no stored result that can be reused."""
         runs = with_results(self._saved_plan, read_together([self._folders.store, *self._unread]))
         return runs, runs["status"].isna() | runs["possibly_misread"] | runs["not_extracted"]
 
     def runs_left(self) -> list[tuple[str, int]]:
-        """The instance's name and the run number of each run that is still to do."""
-        runs, unanswered = self._runs()
-        return list(zip(runs["instance"][unanswered], runs["run"][unanswered], strict=True))
+        """Return the instance's name and the run number of each run that is still to do."""
+        runs, missing = self._runs()
+        return list(zip(runs["instance"][missing], runs["run"][missing], strict=True))
 
     def pending(self, retry_errors: bool) -> Pending:
-        runs, unanswered = self._runs()
-        answered = int((~unanswered).sum())
+        runs, missing = self._runs()
+        stored = int((~missing).sum())
         if retry_errors:
-            unanswered |= runs["status"] == "error"
-        to_do = runs[unanswered].drop_duplicates(IDENTITY)
+            missing |= runs["status"] == "error"
+        to_do = runs[missing].drop_duplicates(IDENTITY)
         seeds = to_do["seed"].to_numpy()
         positions = to_do.groupby(["formula", "fingerprint"], observed=True).indices
         by_pair = {pair: seeds[rows] for pair, rows in positions.items()}
-        without_output = ~unanswered & runs["solver"].isin(self._keeping_output) & runs["output"].isna()
-        return Pending(len(runs), answered, by_pair, int(runs["not_extracted"].sum()), int(without_output.sum()))
+        without_output = ~missing & runs["solver"].isin(self._keeping_output) & runs["output"].isna()
+        return Pending(len(runs), stored, by_pair, int(runs["not_extracted"].sum()), int(without_output.sum()))
 
     def add(self, attempts: Sequence[Attempt]) -> None:
         self._store.add(attempts)
 
     def save_plan(self, manifest: Manifest) -> None:
+        """Write plan.json, manifest.json, rerun.yaml and the heuristics' sources into the result folder."""
         self._folders.report.mkdir(parents=True, exist_ok=True)
         keep_sources(self._solvers, self._folders.report)
         replace(self._saved_plan, provenance=manifest).save(self._folders.report)
@@ -123,10 +128,10 @@ class RunLog:
         store, kept = self._folders.store, self._folders.report / KEPT_STORE_NAME
         if store.parent == kept.parent or not store.exists() or (kept.exists() and kept.samefile(store)):
             return
-        kept.unlink(missing_ok=True)  # `writing` has taken over its runs
+        kept.unlink(missing_ok=True)  # `writing` has copied its runs
         try:
             kept.hardlink_to(store)
-        except OSError:
-            if self._has_reported:  # an earlier copy would hide the runs that are still to come
+        except OSError:  # no hard links here, so copy it, but only at the end: a copy would lack the later runs
+            if self._has_reported:
                 with replacing(kept) as draft:
                     shutil.copyfile(store, draft)

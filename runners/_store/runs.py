@@ -1,4 +1,4 @@
-"""A plan's runs, and which stored attempt answers each of them under the plan's limits."""
+"""The runs of a plan, and which stored attempt can be reused for each of them under the plan's limits."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ _PRINTED = ["extracted", "output", "output_whole"]
 
 
 def planned_runs(saved_plan: SavedPlan) -> pd.DataFrame:
-    """A row per run of an installed solver: `instance`, `solver`, `run` and its identity. Texts are categories."""
+    """Return a row per run of an installed solver, with `instance`, `solver`, `run` and the `IDENTITY` columns."""
     keys = [instance.key for instance in saved_plan.instances.values()]
-    prints = [solver.fingerprints.get(name) for name in saved_plan.instances for solver in saved_plan.solvers.values()]
+    solvers = saved_plan.solvers.values()
+    fingerprints = [solver.fingerprints.get(name) for name in saved_plan.instances for solver in solvers]
     instance, solver, run = np.indices((len(keys), len(saved_plan.solvers), saved_plan.runs), np.int32).reshape(3, -1)
     runs = pd.DataFrame(
         {
@@ -31,13 +32,13 @@ def planned_runs(saved_plan: SavedPlan) -> pd.DataFrame:
             "solver": pd.Categorical.from_codes(solver, list(saved_plan.solvers)),
             "run": run + 1,
             "formula": _categories(keys).take(instance),
-            "fingerprint": _categories(prints).repeat(saved_plan.runs),
+            "fingerprint": _categories(fingerprints).repeat(saved_plan.runs),
             "seed": seeds(saved_plan.seed, keys, saved_plan.runs)[instance, run],
         }
     )
     wanted = runs["fingerprint"].notna()
     if shard := saved_plan.shard:
-        # Whole instances, so that each is loaded once, unless that would leave shards with little or nothing.
+        # A shard gets whole instances, so that each is loaded once. If there are too few, their runs are divided.
         unit = instance if len(keys) >= 4 * shard.of else instance.astype(np.int64) * saved_plan.runs + run
         wanted &= unit % shard.of == shard.number - 1
     return runs[wanted].reset_index(drop=True)
@@ -49,14 +50,14 @@ def _categories(texts: Sequence[str | None]) -> pd.Categorical:
 
 
 def limit_of(runs: pd.DataFrame, saved_plan: SavedPlan, limit: str) -> np.ndarray:
-    """The flip or memory limit that each run's solver is held to; infinity for none."""
+    """Return each run's `flip_limit` or `memory_limit`, with infinity where it has none."""
     value = getattr(saved_plan, limit) or np.inf
     held = [name for name, solver in saved_plan.solvers.items() if solver.keeps[limit]]
     return np.where(runs["solver"].isin(held), value, np.inf)
 
 
 def read_runs(folder: Path, saved_plan: SavedPlan) -> pd.DataFrame:
-    """Every planned run of a result folder, finished or not."""
+    """Return every planned run of a result folder, finished or not, as `with_results` describes."""
     store = folder / saved_plan.store
     if not store.exists():
         raise InputError(
@@ -67,7 +68,7 @@ def read_runs(folder: Path, saved_plan: SavedPlan) -> pd.DataFrame:
 
 
 def with_results(saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
-    """The planned runs with their results; `status` is null where no stored attempt can be reused.
+    """Return the planned runs with their results. `status` is null where no stored attempt can be reused.
 
     Three columns mark special cases: `possibly_misread` by an older release, `not_extracted` if a pattern of the
     solver's `extract` was not yet given when it ran, and `cut` if the attempt went past this plan's limits.
@@ -82,7 +83,7 @@ def with_results(saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
     # The first attempt that can be reused counts, so a result never depends on later luck. But one that is
     # `possibly_misread` or `not_extracted` counts only until there is a better one.
     error = results["status"] == "error"
-    preferred_first = np.lexsort([results["age"], results["not_extracted"], error, results["possibly_misread"]])
+    preferred_first = np.lexsort([results["position"], results["not_extracted"], error, results["possibly_misread"]])
     results = results.iloc[preferred_first].drop_duplicates("row")
     runs = planned.join(results.set_index("row")[[*REPORTED, *_PRINTED]])
     for mark in ("possibly_misread", "not_extracted", "cut"):
@@ -91,7 +92,7 @@ def with_results(saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _not_extracted(results: pd.DataFrame, planned: pd.DataFrame, saved_plan: SavedPlan) -> np.ndarray:
-    """Which attempts lack something that is now wanted: a trace, or a number from output that is gone."""
+    """Return which attempts lack a trace that the plan needs, or a number to extract from output that was not kept."""
     lacking = np.zeros(len(results), bool)
     extracts = {name: solver.extract for name, solver in saved_plan.solvers.items() if solver.extract}
     searched = [(text, set(json.loads(text))) for text in results["extracted"].cat.categories] if extracts else []
@@ -106,54 +107,73 @@ def _not_extracted(results: pd.DataFrame, planned: pd.DataFrame, saved_plan: Sav
 
 
 def _pair_up(planned: pd.DataFrame, attempts: pd.DataFrame) -> pd.DataFrame:
-    """Each attempt at a planned run, with that run's `row`. Joins on integer codes: texts would cost far more."""
+    """Return the attempts at planned runs, each with the `row` of its run and its `position` in the store.
+
+    The join is on the categories' integer codes, which is far faster than on texts.
+    """
     wanted = pd.DataFrame({"row": planned.index, "seed": planned["seed"]})
-    stored = pd.DataFrame({"age": np.arange(len(attempts)), "seed": attempts["seed"].to_numpy()})
+    stored = pd.DataFrame({"position": np.arange(len(attempts)), "seed": attempts["seed"].to_numpy()})
     for name in ("formula", "fingerprint"):
         wanted[name] = planned[name].cat.codes.astype(np.int32)
         stored[name] = attempts[name].cat.set_categories(planned[name].cat.categories).cat.codes.to_numpy(np.int32)
     matches = wanted.merge(stored, on=IDENTITY)
-    return attempts.iloc[matches["age"]].reset_index(drop=True).assign(row=matches["row"], age=matches["age"])
+    return (
+        attempts.iloc[matches["position"]]
+        .reset_index(drop=True)
+        .assign(row=matches["row"], position=matches["position"])
+    )
 
 
 def _without_retried_errors(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Otherwise an old error would answer again under limits that its retry, a timeout, does not cover."""
+    """Drop the errors that were tried again later.
+
+    Otherwise, if the second try was a timeout and the limit is then raised, the old error would be reused.
+    """
     error = pairs["status"] == "error"
     if not error.any():
         return pairs
-    return pairs[~(error & (pairs["age"] < pairs.groupby("row")["age"].transform("max")))].reset_index(drop=True)
+    return pairs[~(error & (pairs["position"] < pairs.groupby("row")["position"].transform("max")))].reset_index(
+        drop=True
+    )
 
 
 def under_limits(attempts: pd.DataFrame, seconds: float, flips: np.ndarray, memory: np.ndarray) -> pd.DataFrame:
-    """The attempts that show how their run ends under these limits, restated for them. No limit is infinity."""
-    status, cpu_s, made = attempts["status"], attempts["cpu_s"], attempts["flips"]
+    """Return the attempts from which the result under these limits is known, changed to show that result.
+
+    For example, a run that was solved in 8 s is a timeout under a limit of 5 s, and a timeout at 5 s says nothing about
+    a limit of 10 s. Infinity stands for no limit.
+    """
+    status, cpu_s, flips_made = attempts["status"], attempts["cpu_s"], attempts["flips"]
     had_seconds, had_flips, had_memory = (attempts[f"{of}_limit"].fillna(np.inf) for of in ("time", "flip", "memory"))
     timeout, memout = status == "timeout", status == "memout"
-    late, long = cpu_s > seconds, made > flips
+    too_slow, too_many_flips = cpu_s > seconds, flips_made > flips
+    past_limit = too_slow | too_many_flips
 
-    reached = ((seconds <= had_seconds) & ((flips <= had_flips) | (cpu_s >= seconds))) | (made >= flips)
+    # A timeout can be reused if the run got as far as one of the new limits.
+    reached = ((seconds <= had_seconds) & ((flips <= had_flips) | (cpu_s >= seconds))) | (flips_made >= flips)
     fitted = (memory >= had_memory) | (attempts["peak_memory"] <= memory)
     same_memory, less_memory = memory == had_memory, memory < had_memory
-    answers = np.where(memout, same_memory | (less_memory & ~late & ~long), fitted & (~timeout | reached))
+    reusable = np.where(memout, same_memory | (less_memory & ~past_limit), fitted & (~timeout | reached))
 
-    # A run that was cut down keeps a figure only if it is certain: where it would have stood at the other limit is not.
-    cut_in_time, cut_in_flips = late & (seconds != had_seconds), long & (flips != had_flips)
+    # If a run is cut at a lower time limit, its flips up to then are unknown, and likewise its time at a flip limit.
+    cut_in_time, cut_in_flips = too_slow & (seconds != had_seconds), too_many_flips & (flips != had_flips)
     cut = cut_in_time | cut_in_flips | (memout & less_memory)
-    solved_too_late = (late | long) & (status == "sat")
+    solved_too_late = past_limit & (status == "sat")
     restated = attempts.assign(
         cut=cut,
-        status=status.cat.set_categories(_STATUSES).mask(late | long, "timeout"),
+        status=status.cat.set_categories(_STATUSES).mask(past_limit, "timeout"),
         cpu_s=cpu_s.mask(cut_in_time, seconds).mask(cut_in_flips | (memout & less_memory)),
-        flips=made.mask(cut_in_flips, flips).mask(cut_in_time | (memout & less_memory)),
+        flips=flips_made.mask(cut_in_flips, flips).mask(cut_in_time | (memout & less_memory)),
         wall_s=attempts["wall_s"].mask(cut),
         fewest_unsatisfied=attempts["fewest_unsatisfied"].mask(status == "sat", 0).mask(cut | solved_too_late),
         peak_memory=attempts["peak_memory"].where((attempts["peak_measured"] == 1) & ~cut),
-        detail=attempts["detail"].mask((late | long) & ~timeout),
+        detail=attempts["detail"].mask(past_limit & ~timeout),
     )
-    return restated[answers]
+    return restated[reusable]
 
 
 def _refute_unsat(runs: pd.DataFrame, saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
+    """Change `unsat` to `wrong` on formulas that are known to be satisfiable."""
     unsat = runs["status"] == "unsat"
     if not unsat.any():
         return runs

@@ -1,4 +1,4 @@
-"""plan.json: as much of a plan as `report`, `status` and `merge` need, so that they need no config."""
+"""plan.json: the part of a plan that `report`, `status` and `merge` need, so that they work without the config."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .manifest import Manifest, write_durably
 from .migrations import refuse_newer_format
 
 PLAN_FILE = "plan.json"
-# Format 2 lacks the instances' `n`, and `caption`, `label` and `baseline`; format 1 also `extract` and `details`
+# Format 2 lacks the instances' `n`, and `caption`, `label` and `baseline`. Format 1 also lacks `extract` and `details`.
 _FORMAT = 3
 
 
@@ -30,7 +30,7 @@ class SavedInstance:
 
 
 class SolverArguments(TypedDict):
-    """Those of `reports.SolverInfo`."""
+    """The arguments of `reports.SolverInfo`."""
 
     label: str
     use: str
@@ -43,21 +43,19 @@ class SolverArguments(TypedDict):
 @dataclass
 class SavedSolver:
     info: SolverArguments
-    keeps: dict[
-        str, bool
-    ]  # whether it is held to the `flip_limit`, and to the `memory_limit`; and if it keeps a `trace`
-    fingerprints: dict[str, str]  # by instance; none if it is not installed
+    keeps: dict[str, bool]  # whether the `flip_limit` and the `memory_limit` apply, and whether it keeps a `trace`
+    fingerprints: dict[str, str]  # by instance name; empty if the solver is not installed
     extract: dict[str, str] = field(default_factory=dict)  # patterns by column
 
 
 @dataclass(frozen=True)
 class SavedPlan(RunSettings):
     layout: LayoutArguments
-    instances: dict[str, SavedInstance]  # by name, as are the solvers
-    solvers: dict[str, SavedSolver]
+    instances: dict[str, SavedInstance]  # by name
+    solvers: dict[str, SavedSolver]  # by name
     provenance: Manifest
     shard: Shard | None
-    store: str  # relative to the folder
+    store: str  # the store's path, relative to the result folder
 
     @classmethod
     def of(cls, plan: Plan, provenance: Manifest, shard: Shard | None = None, store: str = STORE_NAME) -> SavedPlan:
@@ -73,6 +71,7 @@ class SavedPlan(RunSettings):
 
     @staticmethod
     def require(folder: Path) -> Path:
+        """Return the path of the folder's plan.json, or raise an error if it has none."""
         path = folder / PLAN_FILE
         if not path.is_file():
             inside = sorted(str(found.parent) for found in folder.glob(f"*/{PLAN_FILE}"))
@@ -103,14 +102,14 @@ class SavedPlan(RunSettings):
         write_durably(folder / PLAN_FILE, json.dumps({"format": _FORMAT, **vars(self)}, default=vars))
 
     def names_of(self, key: str, fingerprint: str) -> tuple[str, str]:
-        """An instance and a solver with this identity, or the identity itself where the plan has none."""
+        """Return the names of the instance and the solver. The key or fingerprint stands in for one that is unknown."""
         instances = (name for name, instance in self.instances.items() if instance.key == key)
         solvers = (name for name, solver in self.solvers.items() if fingerprint in solver.fingerprints.values())
         return next(instances, key), next(solvers, fingerprint)
 
 
 def _store_to_read(folder: Path, shared: str) -> str:
-    """A folder that was copied elsewhere has its runs in what used to be the link to the shared store."""
+    """Return the path of the shared store or, if the result folder was copied elsewhere, of its own copy."""
     kept = folder / KEPT_STORE_NAME
     if shared == STORE_NAME or not kept.exists() or ((folder / shared).exists() and kept.samefile(folder / shared)):
         return shared

@@ -28,7 +28,7 @@ def _with_cause(missing: SolverConfig) -> str:
 
 
 def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
-    """What a campaign says before it starts."""
+    """Return the text that is printed before the runs start: how many are left, and how long they may take."""
     runs, to_do = counted(pending.planned, "run"), len(pending)
     lines = [f"{plan.name} ({plan.profile}): {runs}, {pending.stored:,} stored, {to_do:,} to do"]
     if missing := [_with_cause(solver) for solver in plan.solvers if not solver.installed]:
@@ -43,7 +43,7 @@ def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
     if pending.without_output:
         lines.append(
             f"Stored without output: {counted(pending.without_output, 'run')}. "
-            "`keep_output` holds for new runs; a new --out would do these again"
+            "`keep_output` applies to new runs only; give a new --out to repeat these"
         )
     if to_do and plan.time_limit:
         rounds = -(-to_do // (workers or 1))
@@ -55,6 +55,7 @@ def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
 
 
 def describe_status(folder: Path) -> str:
+    """Return the text that `selectnts status` prints."""
     saved_plan = SavedPlan.load(folder)
     runs = read_runs(folder, saved_plan)
     left = runs["status"].isna()
@@ -84,7 +85,10 @@ def _by_solver(saved_plan: SavedPlan, runs: pd.DataFrame) -> list[str]:
 
 
 def _expected_seconds(saved_plan: SavedPlan, runs: pd.DataFrame) -> pd.Series:
-    """For each run left: its solver's mean on its class, else on all classes, else the time limit."""
+    """Return the expected time of each run that is left.
+
+    It is the solver's mean on the run's class. Failing that, it is the solver's mean overall, or the time limit.
+    """
     classes = pd.Series([str(instance.columns) for instance in saved_plan.instances.values()]).factorize()[0]
     cpu_s, solver = runs["cpu_s"], runs["solver"].cat.codes
     expected = cpu_s.groupby([solver, classes[runs["instance"].cat.codes]]).transform("mean")

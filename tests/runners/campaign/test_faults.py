@@ -10,8 +10,7 @@ import time
 import psutil
 import pytest
 
-from runners._cli.report import run as report
-from runners._cli.status import run as status
+from runners._cli.results import report, status
 from selectnts import InputError
 
 MODEL = "echo s SATISFIABLE; echo v 1 3 0"

@@ -6,7 +6,7 @@ import sqlite3
 import pytest
 
 from runners._campaign import run_campaign
-from runners._cli.merge import run as merge
+from runners._cli.results import merge
 from runners._model import Shard
 from runners._store.runs import planned_runs
 from runners._store.saved_plan import SavedPlan

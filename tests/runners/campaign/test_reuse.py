@@ -9,8 +9,7 @@ import pytest
 
 import generators
 from runners._campaign import run_campaign
-from runners._cli.report import run as report
-from runners._cli.status import run as status
+from runners._cli.results import report, status
 from selectnts import InputError, Solver
 
 HRS = {"generator": "hrs", "family": "barthel", "n": 60}

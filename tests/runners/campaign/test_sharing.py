@@ -113,7 +113,7 @@ def test_compare_pairs_the_runs_and_says_what_changed(folder_with, capsys):
     slow, fast = folder_with("slow", 4000), folder_with("fast", 1000, count=9)
     assert main(["compare", slow, fast, "--csv", "changes.csv"]) == 0
     text = " ".join(capsys.readouterr().out.split())
-    assert "B is faster" in text and "mine has changed: checksum" in text and "want of a partner: 2 runs" in text
+    assert "B is faster" in text and "mine has changed: checksum" in text and "no matching run: 2 runs" in text
     row = pd.read_csv("changes.csv").iloc[0]
     assert (row["runs"], row["same_flips"], row["p"]) == (16, 0, 2 / 2**8)
     assert row["speed_up_low"] < row["speed_up"] == pytest.approx(4, abs=0.03)

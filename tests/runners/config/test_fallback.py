@@ -5,8 +5,8 @@ import pytest
 
 import runners
 from runners._store.manifest import make_manifest
-from runners._store.report import _describe
 from runners._store.saved_plan import SavedPlan
+from runners._store.solver_info import solver_info
 from selectnts import InputError
 
 YALSAT = "{use: yalsat, fallback: yalsat-like}"
@@ -102,7 +102,7 @@ def test_a_path_to_another_version_is_a_mistake(plan, install):
 def test_on_which_k_a_solver_is_the_papers(plan, install, entry, version, lengths):
     install("probSAT", version)
     result = plan(f"instances: [{{generator: uniform, k: [3, 4, 5, 7], n: 20, ratio: 2}}]\nsolvers: [{entry}]")
-    solver = _describe(result.solvers[0].name, SavedPlan.of(result, make_manifest(result, 1, None)))
+    solver = solver_info(result.solvers[0].name, SavedPlan.of(result, make_manifest(result, 1, None)))
     assert [one.k for one in result.instances if solver.stock and one.name not in solver.unlike_paper] == lengths
 
 

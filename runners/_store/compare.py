@@ -19,13 +19,13 @@ _LIMITS = ("time_limit", "flip_limit", "memory_limit")
 
 
 class Pairs(NamedTuple):
-    runs: pd.DataFrame  # solver, formula; and solved, cost and flips, each with the suffixes _a and _b
-    unit: str  # of the costs, in which an unsolved run counts twice the limit
-    differences: list[str]
+    runs: pd.DataFrame  # the columns solver and formula, and solved, cost and flips with each of the suffixes _a and _b
+    unit: str  # of the costs; an unsolved run costs twice the limit
+    differences: list[str]  # sentences for the user
 
 
 def pair_folders(a: Path, b: Path) -> Pairs:
-    """Runs are paired by solver, formula and seed, under the lower of the folders' limits."""
+    """Pair the runs of two folders by solver, formula and seed, and apply the lower of their limits to both."""
     saved_plans = SavedPlan.load(a), SavedPlan.load(b)
     limits = {name: min(filter(None, (getattr(one, name) for one in saved_plans)), default=None) for name in _LIMITS}
     timed = all(one.time_limit for one in saved_plans)
@@ -61,7 +61,7 @@ def pair_folders(a: Path, b: Path) -> Pairs:
 
 
 def _paired_solvers(a: SavedPlan, b: SavedPlan) -> list[tuple[str, str]]:
-    """By name. If each folder has just one other solver, those two are a pair as well."""
+    """Pair solvers by name. If exactly one solver is then left over in each folder, pair those two as well."""
     only_a, only_b = ([name for name in one.solvers if name not in other.solvers] for one, other in ((a, b), (b, a)))
     same = [(name, name) for name in a.solvers if name in b.solvers]
     return same + ([(only_a[0], only_b[0])] if len(only_a) == len(only_b) == 1 else [])
@@ -70,7 +70,7 @@ def _paired_solvers(a: SavedPlan, b: SavedPlan) -> list[tuple[str, str]]:
 def _differences(a: SavedPlan, b: SavedPlan, names: list[tuple[str, str]], paired: pd.DataFrame) -> Iterator[str]:
     for name in _LIMITS:
         if getattr(a, name) != getattr(b, name):
-            yield f"{name}: {getattr(a, name)} in A, {getattr(b, name)} in B. Runs are judged under what both have."
+            yield f"{name}: {getattr(a, name)} in A, {getattr(b, name)} in B. The lower limit is applied to both."
     for name_a, name_b in names:
         label = " / ".join(dict.fromkeys((name_a, name_b)))
         own = paired[paired["solver"] == label]
@@ -87,7 +87,7 @@ def _differences(a: SavedPlan, b: SavedPlan, names: list[tuple[str, str]], paire
             yield f"{package}: version {versions[0][package]} in A, {versions[1][package]} in B."
     models = [", ".join(sorted(paired[f"cpu_model_{side}"].dropna().unique())) for side in "ab"]
     if models[0] != models[1]:
-        yield f"The CPUs differ, and so do their seconds: {models[0]} in A, {models[1]} in B."
+        yield f"The CPUs differ, so their times cannot be compared: {models[0]} in A, {models[1]} in B."
 
 
 def _left_out(
@@ -97,4 +97,4 @@ def _left_out(
         if alone := [name for name in saved_plans[side].solvers if name not in {pair[side] for pair in names}]:
             yield f"Only in {letter}, and left out: {', '.join(alone)}."
         if unpaired := len(sides[side]) - paired:
-            yield f"Left out of {letter} for want of a partner: {counted(unpaired, 'run')}."
+            yield f"Left out of {letter}, as the other folder has no matching run: {counted(unpaired, 'run')}."
