@@ -23,7 +23,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def ratios(summary: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
-    """SelectNTS against the better C solver; its memory against YalSAT's."""
+    """Compare SelectNTS's speed with that of the faster C solver, and its memory with YalSAT's."""
     rows = []
     for (workload, n), cells in summary[summary["part"] == "compared"].groupby(["workload", "n"], sort=False):
         by_solver = cells.set_index("solver")
@@ -41,7 +41,7 @@ def _draw_rates(axes: Axes, cells: pd.DataFrame) -> None:
         rate, low, high = cell.flips_per_s / 1e6, cell.flips_per_s_min / 1e6, cell.flips_per_s_max / 1e6
         axes.bar(i, rate, color=colour, hatch=hatch, yerr=[[rate - low], [high - rate]], capsize=2, edgecolor="black")
     axes.set_xticks(range(len(cells)), cells["solver"], rotation=20)
-    axes.set(title=f"{cells['workload'].iloc[0]}, n = {cells['n'].iloc[0]:,}", ylabel="million flips a second")
+    axes.set(title=f"{cells['workload'].iloc[0]}, n = {cells['n'].iloc[0]:,}", ylabel="million flips per second")
 
 
 def _draw(summary: pd.DataFrame, path: Path) -> None:
@@ -52,7 +52,7 @@ def _draw(summary: pd.DataFrame, path: Path) -> None:
         _draw_rates(axes, cells)
     for marker, (name, cells) in zip("os", summary[summary["part"] == "growing"].groupby("workload"), strict=True):
         growth.loglog(cells["n"], cells["ns_per_flip"], marker=marker, label=name)
-    growth.set(title="SelectNTS as n grows", xlabel="variables", ylabel="nanoseconds a flip")
+    growth.set(title="SelectNTS as n grows", xlabel="variables", ylabel="nanoseconds per flip")
     growth.legend()
     figure.suptitle(f"Medians, with the least and the most of the repeats, on {cpu_model()}")
     figure.savefig(path, dpi=300)

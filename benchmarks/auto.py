@@ -2,8 +2,8 @@
 
     python -m benchmarks.auto OUTDIR [PART ...] [--files CNF ...]
 
-The runs on each formula are added to OUTDIR/auto_PART.csv, and a formula that stands there is skipped. So delete a
-part's file to measure it afresh.
+The runs on each formula are added to OUTDIR/auto_PART.csv, and a formula that is already there is skipped. Delete
+a part's file to measure it again.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import csv
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -51,7 +52,7 @@ def _parts(files: list[Path]) -> dict[str, Part]:
 
 
 def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
-    """The rows of a case. Where the first solver's time sets the limit of the others, it must solve the formula."""
+    """Run all solvers of a case, and yield a row per run."""
     formula, file = case.build(), scratch / "formula.cnf"
     names = [name for name in case.solvers if name not in PROGRAMS or shutil.which(name)]
     if case.from_file or PROGRAMS.keys() & names:
@@ -70,17 +71,22 @@ def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
         for seed in range(1, runs + 1):
             measurements.append(run(name, seed, limit))
             yield [case.group, case.name, name, seed, limit, *measurements[-1], cpu_model()]
-            if case.others_factor and name == names[0] and not measurements[-1].solved:
+            if case.others_factor and measurements[-1].refuted:  # the others are local searches, which cannot refute
                 return
         if case.others_factor and name == names[0]:
-            runs, limit = case.others_runs or runs, case.others_factor * fmean(one.seconds for one in measurements)
+            runs = case.others_runs or runs
+            if all(one.solved for one in measurements):
+                limit = case.others_factor * fmean(one.seconds for one in measurements)
 
 
 def _complete(path: Path, cases: Iterable[Case]) -> None:
     """Measure the cases that the file lacks."""
     if not path.exists():
         path.write_text(",".join(_COLUMNS) + "\n")
-    done = set(pd.read_csv(path)["instance"])
+    stored = pd.read_csv(path)
+    if list(stored) != _COLUMNS:
+        sys.exit(f"{path} has other columns than this version writes; delete it to measure that part again")
+    done = set(stored["instance"])
     with path.open("a", newline="", buffering=1) as stream, tempfile.TemporaryDirectory() as scratch:
         for case in (case for case in cases if case.name not in done):
             csv.writer(stream, lineterminator="\n").writerows(list(_measure(case, Path(scratch))))

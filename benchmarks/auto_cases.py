@@ -53,7 +53,8 @@ class Case(NamedTuple):
     time_limit: float
     runs: int = 1
     from_file: bool = False  # each run is a process that loads a file, which gives its load time and memory too
-    # The solvers after the first may get fewer runs, and a limit that is a multiple of the first one's mean time.
+    # The solvers after the first may get fewer runs. If the first solves all its runs, their limit may be a multiple
+    # of its mean time.
     others_runs: int | None = None
     others_factor: float | None = None
 

@@ -45,6 +45,7 @@ class Measurement(NamedTuple):
     method: str | None = None
     load_s: float = math.nan
     peak_mb: float = math.nan  # of the whole process
+    refuted: bool = False  # a built-in solver showed that there is no model
 
 
 def in_memory(solver: selectnts.Solver, algorithm: str, seed: int, time_limit: float) -> Measurement:
@@ -54,7 +55,8 @@ def in_memory(solver: selectnts.Solver, algorithm: str, seed: int, time_limit: f
         return Measurement(result.status == "sat", wall_seconds() - began, result.method)
     with mock.patch.dict(TABLE, {LOCAL_SEARCH: _LOCAL_SEARCH}):
         result = solver.solve(algorithm, seed=seed, time_limit=time_limit)
-    return Measurement(result.status != "unknown" and result.seconds <= time_limit, result.seconds, result.method)
+    solved = result.status != "unknown" and result.seconds <= time_limit
+    return Measurement(solved, result.seconds, result.method, refuted=result.status == "unsat")
 
 
 def auto_on_file(file: Path, seed: int, time_limit: float) -> Measurement:
@@ -73,7 +75,7 @@ def _load_and_solve(file: str, seed: int, time_limit: float) -> Measurement:
 
 
 def _wait_for(process: subprocess.Popen[bytes], time_limit: float) -> float:
-    """Its CPU seconds. RLIMIT_CPU would not do: on a busy machine it strikes before the reported time is up."""
+    """Return the process's CPU seconds. RLIMIT_CPU is not used, because on a busy machine it ends a run too early."""
     watched = psutil.Process(process.pid)
     while True:
         ended, status, usage = os.wait4(process.pid, os.WNOHANG)

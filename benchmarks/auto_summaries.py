@@ -1,4 +1,4 @@
-"""What each part of `benchmarks.auto` comes to. A run that is not solved counts as its time limit."""
+"""The summary of each part of `benchmarks.auto`. A run that is not solved counts as its time limit."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ def _text(table: pd.DataFrame) -> str:
 
 
 def _side_by_side(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Seconds, and whether it was solved: a row for each run that every solver has made, and a column a solver."""
+    """Return the seconds, and whether each run was solved, with a column per solver. Only shared runs are kept."""
     counted = runs.assign(seconds=runs["seconds"].where(runs["solved"], runs["time_limit"]))
     seconds = counted.pivot(index=_RUN, columns="solver", values="seconds").dropna()
     solved = counted.pivot(index=_RUN, columns="solver", values="solved").loc[seconds.index].astype(bool)
@@ -76,13 +76,15 @@ def dimetheus(runs: pd.DataFrame) -> str:
 
 
 def _times_of_auto(runs: pd.DataFrame) -> pd.DataFrame:
-    """By group: auto's time, and each other solver's as a multiple of it.
+    """Return auto's time on each group, and each other solver's time as a multiple of it.
 
-    Each run is divided by auto's mean on its formula. The multiple is their sum per success, which allows for stopped
-    runs if run times are exponential. With no success it is a lower bound.
+    A solver's time is its total time per success, which allows for stopped runs if run times are exponential. With no
+    success it is a lower bound. Each run is first divided by auto's time on its formula, so that all formulas weigh
+    the same. Formulas for which no solver found a model are left out.
     """
-    runs = runs[runs["solved"].where(runs["solver"] == "auto", True).groupby(runs["instance"]).transform("all")]
-    means = runs[runs["solver"] == "auto"].groupby(["group", "instance"], sort=False)["seconds"].mean()
+    runs = runs[(runs["solved"] & ~runs["refuted"]).groupby(runs["instance"]).transform("any")]
+    totals = runs[runs["solver"] == "auto"].groupby(["group", "instance"], sort=False)[["seconds", "solved"]].sum()
+    means = totals["seconds"] / totals["solved"].clip(lower=1)
     relative = runs.assign(seconds=runs["seconds"] / runs["instance"].map(means.droplevel("group")))
     sums = relative[relative["solver"] != "auto"].groupby(["group", "solver"], sort=False)[["seconds", "solved"]].sum()
     by_group = means.groupby("group", sort=False)
@@ -99,7 +101,10 @@ def classes(runs: pd.DataFrame) -> str:
     others, table = table.iloc[:, 2:], table.iloc[:, :2]
     table = table.assign(best=others.idxmin(axis=1), best_ms=others.min(axis=1) * table["auto ms"])
     table["within"] = table["auto ms"] <= 2 * table["best_ms"] + 5
-    return f"{_text(table)}\nWithin twice the best other's time plus 5 ms: {table['within'].sum()} of {len(table)}."
+    return (
+        f"{_text(table)}\nWithin twice the best other's time plus 5 ms: {table['within'].sum()} of {len(table)}. "
+        f"Left out, as no solver found a model: {runs['instance'].nunique() - table['formulas'].sum()} formulas."
+    )
 
 
 def jobs(runs: pd.DataFrame) -> str:

@@ -1,4 +1,4 @@
-"""Our versions of the competitors against the originals that are on PATH: flips to a solution, and flips a second.
+"""Our versions of the competitors against the originals on PATH: flips to a solution, and flips per second.
 
 python -m benchmarks.competitors OUTDIR [--parts search,huge,hrs2017] [--jobs N]
 """
@@ -61,7 +61,7 @@ def flips_a_second(runs: pd.DataFrame) -> float:
 
 
 def summarise(runs: pd.DataFrame) -> dict[str, float]:
-    """One solver on one class. In a median, an unsolved run is longer than any other."""
+    """Summarise one solver on one class. In a median, an unsolved run counts as longer than any other."""
     is_solved = runs["status"] == "sat"
     return {
         "runs": len(runs),
@@ -73,7 +73,7 @@ def summarise(runs: pd.DataFrame) -> dict[str, float]:
 
 
 def compare(runs: pd.DataFrame, pairs: list[Pair], by: str) -> pd.DataFrame:
-    """A row for each pair and class. A ratio is ours to the original's."""
+    """Return a row for each pair and class. A ratio is our figure divided by the original's."""
     rows = []
     for pair in pairs:
         for name, of_class in runs.groupby(by, sort=False):

@@ -45,7 +45,7 @@ Row = dict[str, Any]
 
 
 def _flips_per_second(solver: selectnts.Solver, algorithm: str | Path, flips: int) -> float:
-    """Without the first assignment. A formula that is solved early is searched again."""
+    """Time the flips, without the first assignment. A formula that is solved early is searched again."""
     start_s = solver.solve(algorithm, max_flips=0).seconds
     done, seconds, seed = 0, 0.0, 0
     while done < flips:
@@ -55,7 +55,7 @@ def _flips_per_second(solver: selectnts.Solver, algorithm: str | Path, flips: in
 
 
 def rates(scratch: Path, _: Path | None) -> Iterator[Row]:
-    """Both versions make the same flips, in turn."""
+    """Compare each built-in solver with its version as a heuristic. The two make the same flips, in turn."""
     for workload in COMPARED:
         file = scratch / "formula.cnf"
         generate = ["generate", *workload.generator.split(), "--n", str(workload.n), "--seed", "1", "-o", str(file)]
@@ -72,7 +72,7 @@ def rates(scratch: Path, _: Path | None) -> Iterator[Row]:
 
 
 def _run_original(name: str, file: Path, k: int) -> tuple[list[int], float]:
-    """The steps of each run, and the CPU seconds of all."""
+    """Return the steps of each run, and the CPU seconds of all runs together."""
     if name == "fms":
         noise = "37 100" if k == 3 else "293 1000"
         command = f"fms -fms -noise {noise} -seed 1 -cutoff {_MOST_STEPS} -tries {_RUNS} -numsol {_RUNS}".split()

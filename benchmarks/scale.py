@@ -31,7 +31,7 @@ SIZES = [600, 700, 800, 900, 1000]
 RUNS = 10
 TIME_LIMIT_S = 600
 THROUGHPUT_RUNS = 1000
-THROUGHPUT_RUN_S = 0.02  # as short as Table 6's runs, where dispatch weighs most
+THROUGHPUT_RUN_S = 0.02  # as short as Table 6's runs, for which the harness's overhead matters most
 
 # The peak is the command's own: a child's `ru_maxrss` starts from the size of the process that started it.
 _MEASURED_COMMAND = """
@@ -100,7 +100,7 @@ def _throughput_row(scratch: Path, workers: int, runs: int = THROUGHPUT_RUNS) ->
 def run(out: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        _throughput_row(scratch, 1, RUNS)  # compiles, which would otherwise flatter the second worker
+        _throughput_row(scratch, 1, RUNS)  # compiles, which would otherwise make one worker look slow
         rows = [row for runs in STORED_RUNS for row in _store_rows(scratch, runs)]
         rows += [_throughput_row(scratch, workers) for workers in (1, 2)]
     table = pd.DataFrame(rows).astype({"workers": "Int64"}).sort_values("step", kind="stable")

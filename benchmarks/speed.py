@@ -1,4 +1,4 @@
-"""Flips a second, load time and memory of the built-in solvers, beside probSAT and YalSAT from PATH.
+"""Flips per second, load time and memory of the built-in solvers, beside probSAT and YalSAT from PATH.
 
     python -m benchmarks.speed OUTDIR [--repeats N]
 
@@ -28,7 +28,7 @@ _SATISFIABLE = 10
 
 class Workload(NamedTuple):
     name: str
-    generator: str  # arguments of `selectnts generate`, but for --n and --seed
+    generator: str  # arguments of `selectnts generate`, without --n and --seed
     n: int
     flips: int  # the same for every solver, so that all cover the same phase of the search
 
@@ -55,7 +55,7 @@ def _python(*arguments: object) -> str:
 
 
 def _run_peer(name: str, file: Path, flips: int, seed: int) -> tuple[float, float, int]:
-    """CPU seconds, peak MB and exit code."""
+    """Run a C solver, and return its CPU seconds, peak memory in MB and exit code."""
     command = [part.format(file=file, flips=flips, seed=seed) for part in PEERS[name]]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
@@ -83,7 +83,7 @@ def _rows(part: str, workloads: list[Workload], solvers: list[str], repeats: int
             _python("-c", "import sys; from runners._cli import main; sys.exit(main())", *generate)
             _measure("SelectNTS", file, 1000, 0)  # compiles, which would count into the peak memory
             for repeat in range(1, repeats + 1):
-                first = repeat % len(solvers)  # in turn, as a process is quicker on memory that another just freed
+                first = repeat % len(solvers)  # the order rotates, as memory that was just freed is quicker to use
                 for solver in solvers[first:] + solvers[:first]:
                     place = {"part": part, "workload": workload.name, "n": workload.n, "solver": solver}
                     yield {**place, "repeat": repeat, **_measure(solver, file, workload.flips, repeat)}

@@ -1,0 +1,37 @@
+"""The comparison of `auto` with other solvers must not favour `auto` by the formulas that it leaves out."""
+
+import pandas as pd
+import pytest
+
+import selectnts
+from benchmarks import auto, auto_summaries
+from benchmarks.auto_cases import Case
+from benchmarks.auto_runs import Measurement
+
+
+def measure(monkeypatch, tmp_path, name, **runs_by_solver):
+    monkeypatch.setattr(auto, "in_memory", lambda _, solver, seed, limit: runs_by_solver[solver][seed - 1])
+    case = Case("class", name, lambda: selectnts.Formula.from_clauses([[1]]), ("auto", "other"), 3, 2, others_factor=1)
+    return pd.DataFrame(auto._measure(case, tmp_path), columns=auto._COLUMNS)
+
+
+def test_a_formula_that_only_another_solver_always_solves_counts_against_auto(monkeypatch, tmp_path):
+    ours, theirs = [Measurement(False, 3.0), Measurement(True, 1.0)], [Measurement(True, 0.4)] * 2
+    runs = measure(monkeypatch, tmp_path, "f", auto=ours, other=theirs)
+    assert list(runs["time_limit"]) == [3] * 4
+    row = auto_summaries._times_of_auto(runs).loc["class"]
+    assert (row["auto ms"], row["other"]) == pytest.approx((4000, 0.1))
+
+
+def test_formulas_without_a_known_model_are_left_out(monkeypatch, tmp_path):
+    solved, unsolved = [Measurement(True, 1.0)] * 2, [Measurement(False, 3.0)] * 2
+    runs = pd.concat(
+        [
+            measure(monkeypatch, tmp_path, "easy", auto=solved, other=[Measurement(True, 0.25)] * 2),
+            measure(monkeypatch, tmp_path, "refuted", auto=[Measurement(True, 1.0, refuted=True)] * 2, other=unsolved),
+            measure(monkeypatch, tmp_path, "open", auto=unsolved, other=unsolved),
+        ],
+        ignore_index=True,
+    )
+    assert auto_summaries._times_of_auto(runs).loc["class"].tolist() == pytest.approx([1, 1000, 0.25])
+    assert "0 of 1. Left out, as no solver found a model: 2 formulas" in auto_summaries.classes(runs)
