@@ -14,15 +14,15 @@ BUDGET_OPTION = $(if $(BUDGET),--budget "$$BUDGET")
 
 help:
 	@echo 'make claims               test the seven claims of the paper, in about 23 CPU-hours; takes JOBS and PROFILE=smoke'
-	@echo 'make claims-page          write evidence/claims.html from the runs of ours that the repository keeps'
-	@echo 'make reproduce            all tables and figures, and results/index.html over them; they share a BUDGET'
+	@echo 'make claims-page          write evidence/claims.html from our runs, which are kept in the repository'
+	@echo 'make reproduce            all tables and figures, with an overview in results/index.html; they share a BUDGET'
 	@echo 'make table5 ... table12   run one table of the paper, into results/'
 	@echo 'make figures              the case study: Figures 1-8, Tables 1 and 2'
 	@echo 'make all                  the tables and figures without that page; each table gets the whole BUDGET'
 	@echo 'make auto, auto_large     auto against the tuned parameters and complete solvers'
 	@echo 'make ablation             the two rules of SelectNTS and its cb, one by one'
-	@echo '    PROFILE=smoke|quick|paper   default: quick, minutes a table; docs/reproducing.md has more'
-	@echo '    BUDGET=90min                the best that this wall time buys, on the way to paper'
+	@echo '    PROFILE=smoke|quick|paper   default: quick, a few minutes per table; see docs/paper.md'
+	@echo '    BUDGET=90min                run as much of the paper profile as fits in this wall time'
 	@echo '    SOLVERS=a,b                 default: all that the table names'
 	@echo '    JOBS=n                      default: one for each core'
 	@echo "make tune                 tune SelectNTS's beta and gamma for ten minutes, or for BUDGET"
