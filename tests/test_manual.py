@@ -1,4 +1,4 @@
-"""The examples in the tutorial and on the page about heuristics run as they are printed."""
+"""The manual's links resolve, and the examples of the tutorial and the page about heuristics run as printed."""
 
 import re
 import shlex
@@ -12,6 +12,7 @@ from runners._cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/heuristics.md").read_text()
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.fixture
@@ -55,3 +56,35 @@ def test_the_tutorial_with_fewer_formulas_and_settings(follow, monkeypatch):
 
 def test_the_first_example_is_the_shipped_one():
     assert (ROOT / "configs/examples/heuristics/my_walksat.py").read_text() in PAGE
+
+
+def without_code_blocks(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def relative_links(page):
+    """The targets of a page's links and images, except those on other sites."""
+    targets = re.findall(r'(?:\]\(|src=")([^)"\s]+)', without_code_blocks(page))
+    return [target for target in targets if "://" not in target]
+
+
+def anchors(page):
+    """The anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.+)", without_code_blocks(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_relative_link_resolves(page):
+    broken = []
+    for link in relative_links(page):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
+
+
+def test_the_readme_links_to_every_page():
+    readme, *manual = PAGES
+    assert set(manual) <= {ROOT / link for link in relative_links(readme)}
