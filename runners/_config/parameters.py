@@ -8,16 +8,15 @@ from dataclasses import replace
 from runners._model import PLACEHOLDER, Program, Scalar
 from selectnts._internal import JOBS, Algorithm
 
-from .cursor import Cursor, closest, suggest
-from .entries import SolverEntry
-from .schema import Settings
-from .validate import validate
+from .schema import Settings, SolverEntry
+from .validation import closest, suggest, validate
 from .values import guess, type_of
+from .yaml_io import Location
 
 _RUN_PLACEHOLDERS = ("cnf", "seed", "tmp", "time_limit", "flip_limit")
 
 
-def read_parameter(key: str, texts: Sequence[str], use: str, solver: Program | Algorithm, at: Cursor) -> list[Scalar]:
+def read_parameter(key: str, texts: Sequence[str], use: str, solver: Program | Algorithm, at: Location) -> list[Scalar]:
     """The values that an entry gives a parameter."""
     program = solver if isinstance(solver, Program) else None
     declared = {one.name: one for one in (*solver.parameters, JOBS)} if isinstance(solver, Algorithm) else {}
@@ -49,7 +48,7 @@ def _instead_of(key: str, parameters: list[str], use: str, program: Program | No
     return suggest(key, parameters) if parameters else f"{use} takes no parameters"
 
 
-def check_placeholders(program: Program, parameters: set[str], settings: Settings, at: Cursor) -> None:
+def check_placeholders(program: Program, parameters: set[str], settings: Settings, at: Location) -> None:
     known = {*_RUN_PLACEHOLDERS, *parameters}
     for word in program.written:
         for match in PLACEHOLDER.finditer(word):

@@ -5,20 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from runners._model import Cluster, Plan, SolverConfig, TuningGroup
+from selectnts._internal import heuristic_files
 
-from .cursor import Cursor
-from .entries import Files
+from .config_files import choose_profile, merge_layers, read_layers
 from .instances import plan_instances
-from .layers import choose_profile, merge_layers, read_layers
-from .layout import baseline_name, check_conditions, plan_layout
-from .schema import Settings
-from .solvers import plan_solvers, preset_paths
-from .standalone import as_yaml, standalone_config
-from .tuning import split_instances
-from .validate import validate
+from .report import baseline_name, check_conditions, plan_layout
+from .schema import Files, Settings
+from .solvers import Placed, plan_solvers, preset_paths, split_instances
+from .validation import validate
 from .values import as_json
+from .yaml_io import Location, as_yaml
 
 _MAX_NAME_BYTES = 200
 
@@ -44,7 +43,7 @@ def load_every_profile(config: str | Path, smoke: bool) -> list[Plan]:
 
 
 def _plan(
-    layers: list[Cursor], profile: str, at: Cursor, solvers: str | Sequence[str] | None, for_tuning: bool = False
+    layers: list[Location], profile: str, at: Location, solvers: str | Sequence[str] | None, for_tuning: bool = False
 ) -> Plan:
     settings: Settings = validate(Settings, at)
     if settings.time_limit is None and settings.flip_limit is None:
@@ -109,14 +108,14 @@ def configured_paths(config: str | Path) -> dict[str, Path]:
     return preset_paths(validate(Settings, at), at["paths"])
 
 
-def _usable_as_folder(name: str, at: Cursor) -> str:
+def _usable_as_folder(name: str, at: Location) -> str:
     if re.search(r"[/\\]|^\.", name) or not 0 < len(name.encode(errors="replace")) <= _MAX_NAME_BYTES:
         safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "my-study"
         raise at.error(f"{name!r} becomes a folder, so it must be short, with no slash or leading dot; write {safe}")
     return name
 
 
-def _cluster(settings: Settings, at: Cursor) -> Cluster | None:
+def _cluster(settings: Settings, at: Location) -> Cluster | None:
     if (cluster := settings.cluster) is None:
         return None
     if (cluster.scheduler is None) == (cluster.slurm is None):
@@ -124,7 +123,7 @@ def _cluster(settings: Settings, at: Cursor) -> Cluster | None:
     return Cluster(cluster.scheduler, cluster.slurm, cluster.slurm_jobs)
 
 
-def _check_case_study(settings: Settings, contenders: Sequence[SolverConfig], at: Cursor) -> None:
+def _check_case_study(settings: Settings, contenders: Sequence[SolverConfig], at: Location) -> None:
     if any(isinstance(entry, Files) or getattr(entry, "folder", None) for entry in settings.instances):
         raise at.error("it describes each instance by its generator's seed; use `generator` or `named`, not files")
     if settings.flip_limit is None:
@@ -132,3 +131,41 @@ def _check_case_study(settings: Settings, contenders: Sequence[SolverConfig], at
     uses = sorted(solver.use for solver in contenders)
     if uses != ["probsat", "selectnts"] or any(solver.program for solver in contenders):
         raise at.error("it sets ProbSAT beside SelectNTS; use exactly the solvers probsat and selectnts")
+
+
+def standalone_config(name: str, at: Location, solvers: Placed) -> dict[str, Any]:
+    """The merged config as it was typed, with the solvers that really run, and with paths that hold from elsewhere."""
+    config = {"name": name} | {key: value for key, value in at.value.items() if key != "cluster"}
+    sources = (at["instances"][number] for number in range(len(config["instances"])))
+    config["instances"] = [_with_absolute(source, "files", "folder") for source in sources]
+    if config.get("paths"):
+        config["paths"] = _with_absolute(at["paths"], *config["paths"])
+    entries = {solver.sweep or solver.name: (solver, here) for solver, here in solvers}
+    config["solvers"] = [_solver_entry(solver, here) for solver, here in entries.values()]
+    return config
+
+
+def _with_absolute(at: Location, *keys: str) -> dict[str, Any]:
+    entry = dict(at.value)
+    for key in filter(entry.get, keys):
+        paths = [str(at[key].path(text)) for text in (entry[key] if isinstance(entry[key], list) else [entry[key]])]
+        entry[key] = paths if isinstance(entry[key], list) else paths[0]
+    return entry
+
+
+def _solver_entry(solver: SolverConfig, at: Location) -> dict[str, Any]:
+    entry: dict[str, Any] = _with_absolute(at, "path") if isinstance(at.value, dict) else {"use": solver.use}
+    entry.pop("fallback", None)
+    if solver.program and solver.own_command:
+        uses_path = "/" not in solver.program.written[0]
+        entry["command"] = [
+            solver.program.written[0] if uses_path else solver.program.command[0],
+            *solver.program.command[1:],
+        ]
+        entry["name"] = solver.sweep or solver.name
+    elif solver.sources:
+        function = heuristic_files.split(solver.use)[1]
+        entry["use"] = solver.kept_source.as_posix() + f":{function}" * bool(function)
+    else:
+        entry["use"] = solver.use
+    return entry

@@ -19,7 +19,7 @@ from reports._internal import counted, describe, format_count
 from selectnts._internal import TABLE
 
 from .archives import user_cache
-from .cursor import Cursor
+from .yaml_io import Location
 
 _OCCURRENCES_VISITED = 2 * 10**9  # by the default limit, which is then a few seconds whatever k is
 _DRAWS_PER_MODEL = 30  # at most
@@ -51,7 +51,7 @@ def selection_note(classes: Sequence[Drawn]) -> str:
 
 
 def draw_satisfiable(
-    make: Callable[[int], Recipe], first_seed: int, count: int, flips: int | None, at: Cursor
+    make: Callable[[int], Recipe], first_seed: int, count: int, flips: int | None, at: Location
 ) -> Drawn:
     """The first `count` formulas from that seed on for which `auto` finds a model.
 

@@ -1,31 +1,97 @@
-"""From `solvers` entries to the plan's solvers: one for each point of an entry's sweep, or of its fallback's."""
+"""What a `solvers` entry is called, and which entries --solvers keeps."""
 
 from __future__ import annotations
 
+import hashlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import product
 from math import prod
 from pathlib import Path
+from typing import NamedTuple
 
-from runners._model import Override, Program, SolverConfig, algorithm_of
+from runners._model import Domain, Instance, Override, Program, SolverConfig, TuningGroup, algorithm_of
 from selectnts._internal import TABLE, Algorithm, HeuristicError, heuristic_files
 
-from .choice import Written, canonical, choose, known_labels
-from .cursor import Cursor, closest, suggest
-from .extract import check_columns
 from .parameters import check_placeholders, read_parameter
 from .programs import make_program, presets
-from .schema import Settings
-from .tuning import read_domains
+from .report import check_columns
+from .schema import Settings, SolverEntry, TuneRange, Tuning
+from .validation import closest, suggest
 from .values import guess
+from .yaml_io import Location
+
+
+def known_labels() -> dict[str, str]:
+    """Every algorithm and preset, by name."""
+    algorithms = {name: algorithm.label for name, algorithm in TABLE.items()}
+    return algorithms | {name: preset.label for name, preset in presets().items()}
+
+
+def canonical(name: str) -> str:
+    """Algorithms and presets go by any case: SelectNTS is selectnts."""
+    return name.lower() if name.lower() in known_labels() else name
+
+
+class Written(NamedTuple):
+    """An entry, and where it stands."""
+
+    entry: SolverEntry
+    at: Location
+
+    @classmethod
+    def of(cls, entry: str | SolverEntry, at: Location) -> Written:
+        return cls(SolverEntry(use=entry) if isinstance(entry, str) else entry, at)
+
+    @property
+    def name(self) -> str:
+        entry = self.entry
+        if entry.name is not None:
+            return entry.name if entry.use or entry.command else canonical(entry.name)
+        if entry.use and heuristic_files.names_a_file(entry.use):
+            file, function = heuristic_files.split(entry.use)
+            return function or Path(file).stem
+        if entry.use:
+            return canonical(entry.use)
+        return Path(entry.command[0]).name if entry.command else ""
+
+    def fallbacks(self) -> Iterator[Written]:
+        if self.entry.fallback is not None:
+            fallback = Written.of(self.entry.fallback, self.at["fallback"])
+            yield fallback
+            yield from fallback.fallbacks()
+
+
+def choose(entries: Sequence[Written], words: Sequence[str]) -> list[Written]:
+    """The entries and fallbacks that --solvers names, in the config's order; then the solvers that it adds."""
+    flag = Location(None, "--solvers")
+    if not words:
+        raise flag.error(f"no solver is named; choose from {', '.join(entry.name for entry in entries)}")
+    offered, taken = [], {entry.name for entry in entries}
+    for entry in entries:
+        fallbacks = [fallback for fallback in entry.fallbacks() if fallback.name not in taken]
+        offered += [entry, *fallbacks]
+        taken.update(fallback.name for fallback in fallbacks)
+    names = [entry.name for entry in offered]
+    kept, added = set(), {}
+    for word in words:
+        if matches := {word} & taken or {name for name in names if name.lower() == word.lower()}:
+            kept |= matches
+        elif (use := canonical(word)) in known_labels() or heuristic_files.names_a_file(word):
+            added[use] = Written.of(use, flag)
+        else:
+            raise flag.error(f"unknown solver {word!r}; {suggest(word, [*names, *known_labels()])}")
+    return [entry for entry in offered if entry.name in kept] + list(added.values())
+
 
 MAX_SOLVERS = 10_000
 
-Placed = list[tuple[SolverConfig, Cursor]]  # each with the place of its entry
+Placed = list[tuple[SolverConfig, Location]]  # each with the place of its entry
 
 
-def plan_solvers(settings: Settings, chosen: Sequence[str] | None, at: Cursor) -> Placed:
+def plan_solvers(settings: Settings, chosen: Sequence[str] | None, at: Location) -> Placed:
     """Only chosen entries are looked for on this machine."""
     entries = [Written.of(entry, at["solvers"][index]) for index, entry in enumerate(settings.solvers)]
     check_columns(entries, settings.report.details, at["report"]["details"])
@@ -40,7 +106,7 @@ def plan_solvers(settings: Settings, chosen: Sequence[str] | None, at: Cursor) -
     return _distinct(placed)
 
 
-def preset_paths(settings: Settings, at: Cursor) -> dict[str, Path]:
+def preset_paths(settings: Settings, at: Location) -> dict[str, Path]:
     paths = {}
     for name, path in settings.paths.items():
         if canonical(name) not in presets():
@@ -189,7 +255,7 @@ def _overrides(written: Written, use: str, solver: Program | Algorithm) -> Itera
 def _distinct(placed: Placed) -> Placed:
     """A fallback that is listed anyway runs once. Any other shared name or label is a mistake."""
     kept: Placed = []
-    seen: dict[tuple[str, str], tuple[SolverConfig, Cursor]] = {}
+    seen: dict[tuple[str, str], tuple[SolverConfig, Location]] = {}
     for solver, at in placed:
         twin, _ = seen.get(("name", solver.name), (None, None))
         if twin == solver and (twin.replaces or solver.replaces):
@@ -201,3 +267,58 @@ def _distinct(placed: Placed) -> Placed:
             seen[key, word] = solver, at
         kept.append((solver, at))
     return kept
+
+
+_LEAST_PER_SIDE = 2  # formulas; one alone would give no interval
+
+
+def read_domains(written: Written, use: str, solver: Program | Algorithm) -> dict[str, Domain]:
+    entry, at = written
+    if entry.tune == {}:
+        raise at["tune"].error("no parameter is named; write tune: {noise: {from: 0.1, to: 0.9}}, say")
+    if entry.tune and (swept := [key for key, texts in entry.parameters.items() if len(texts) > 1]):
+        raise at[swept[0]].error(
+            "an entry that is tuned cannot be swept too; give one value, or move this under `tune`"
+        )
+    return {key: _domain(key, values, use, solver, at["tune"][key]) for key, values in (entry.tune or {}).items()}
+
+
+def _domain(key: str, values: TuneRange | list[str], use: str, solver: Program | Algorithm, at: Location) -> Domain:
+    if isinstance(values, list):
+        choices = tuple(dict.fromkeys(read_parameter(key, values, use, solver, at)))
+        if len(choices) < 2:
+            raise at.error("there is nothing to choose from; list two values or more")
+        return Domain(choices=choices)
+    ends: list[Decimal] = [values.first, values.last]
+    low, high = read_parameter(key, [f"{end:f}" for end in ends], use, solver, at)
+    if isinstance(solver, Program):  # the way in which the ends are written gives the type
+        kind = float if any("." in f"{end:f}" for end in ends) else int
+        return Domain(kind(values.first), kind(values.last), log=values.log)
+    if isinstance(low, bool | str) or isinstance(high, str):
+        raise at.error(f"{key} is not a number; list its values in brackets")
+    return Domain(low, high, log=values.log)
+
+
+def split_instances(instances: Sequence[Instance], tuning: Tuning, at: Location) -> tuple[TuningGroup, ...]:
+    """Each class is divided in the same proportion, and copies of one formula stay on one side."""
+    present = list({column: None for instance in instances for column in instance.columns})
+    for column in set(tuning.by) - set(present):
+        raise at["by"].error(f"these instances have no column {column!r}; {suggest(column, present)}")
+    members = defaultdict(list)
+    for instance in instances:
+        members[tuple((key, instance.columns[key]) for key in tuning.by if key in instance.columns)].append(instance)
+
+    groups = []
+    for columns, own in members.items():
+        in_order = sorted(own, key=lambda one: (str(one.columns), hashlib.sha256(one.key.encode()).digest()))
+        keys, share = list(dict.fromkeys(one.key for one in in_order)), tuning.test_share
+        tested = {key for place, key in enumerate(keys) if int((place + 1) * share + 1e-9) > int(place * share + 1e-9)}
+        if min(len(tested), len(keys) - len(tested)) < _LEAST_PER_SIDE:
+            which = "".join(f" with {key} {value}" for key, value in columns[:1])
+            raise at.error(
+                f"too few instances{which} to split: {len(keys) - len(tested)} for training and {len(tested)} for the "
+                f"test, and each side needs {_LEAST_PER_SIDE}; add instances, or change tuning.test_share"
+            )
+        training, test = (tuple(one for one in own if (one.key in tested) == side) for side in (False, True))
+        groups.append(TuningGroup(dict(columns), training, test))
+    return tuple(groups)

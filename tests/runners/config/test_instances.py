@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from generators import from_name
-from runners._config import files as _files
+from runners._config import cnf_files
 from selectnts import InputError, write_dimacs
 
 CNF = "p cnf 3 2\n1 -2 0\n2 3 -1 0\n"
@@ -109,8 +109,10 @@ def test_a_misspelt_folder_is_suggested(write, instances):
 
 
 def test_parsing_is_memoised_by_content_alone(write, instances, monkeypatch):
-    parsed, read = [], _files.read_dimacs
-    monkeypatch.setattr(_files, "read_dimacs", lambda path, relaxed: parsed.append(path) or read(path, relaxed=relaxed))
+    parsed, read = [], cnf_files.read_dimacs
+    monkeypatch.setattr(
+        cnf_files, "read_dimacs", lambda path, relaxed: parsed.append(path) or read(path, relaxed=relaxed)
+    )
     padding = "c " + "x" * 100_000 + "\n"
     before = write("a.cnf", padding + CNF).stat()
     key = instances("files: a.cnf")[0].key

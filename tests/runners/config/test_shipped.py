@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from runners._config import SHIPPED, json_schema, load_plan
-from runners._config.layers import shipped_names
+from runners._config.config_files import shipped_names
 
 # Instances in each class, and the limit in seconds.
 PROTOCOL = {

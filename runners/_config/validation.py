@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,10 +13,9 @@ from pydantic_core import ErrorDetails
 from runners._model import plain
 from selectnts import InputError
 
-from .cursor import Cursor, closest, suggest
-from .entries import Files
-from .schema import Cluster, Config, Report
+from .schema import Cluster, Config, Files, Report
 from .values import shown
+from .yaml_io import Location
 
 _NO_TEXT = "expected text, found {found}; write it in quotes"
 _NO_FLAG = "found {found}; write true or false"
@@ -47,14 +48,14 @@ _OTHER_WORDS = {
 }
 
 
-def validate(kind: Any, at: Cursor) -> Any:
+def validate(kind: Any, at: Location) -> Any:
     try:
         return TypeAdapter(kind).validate_python(at.value)
     except ValidationError as error:
         raise _explain(min(error.errors(), key=lambda found: found["type"] != "unknown_key"), at) from None
 
 
-def _explain(found: ErrorDetails, at: Cursor) -> InputError:
+def _explain(found: ErrorDetails, at: Location) -> InputError:
     for step in found["loc"]:
         if at.holds(step) or (isinstance(step, str) and not step.startswith("<")):  # "<" starts a union's tag
             at = at[step]
@@ -94,7 +95,7 @@ def _instead_of(key: str, keys: list[str]) -> str:
     return suggest(key, keys)
 
 
-def _unknown_source(at: Cursor) -> InputError:
+def _unknown_source(at: Location) -> InputError:
     if at.holds("generator"):
         name = at.value["generator"]
         return at["generator"].error(f"{shown(name)} is unknown; {suggest(str(name), ['hrs', 'uniform'])}")
@@ -106,3 +107,15 @@ def _unknown_source(at: Cursor) -> InputError:
         f"an entry needs one of {', '.join(kinds)}; write {{generator: hrs, family: qhid, n: 200}} "
         'or {files: "benchmarks/*.cnf"}'
     )
+
+
+def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    matches = get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    choices = list(dict.fromkeys(choices))
+    match = closest(word, choices)
+    return f"did you mean {match!r}?" if match else f"choose one of: {', '.join(choices[:40]) or '(none)'}"

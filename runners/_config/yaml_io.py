@@ -1,13 +1,11 @@
-"""Read a YAML file into sections, lists and text.
-
-The safe loader only composes the node tree; nothing is constructed from tags. Every scalar stays as it was typed, and
-the key it belongs to decides how to read it. So `no` can be a name, `1e5` a number, and `4.30` an exact decimal.
-"""
+"""Mappings and lists that remember where each value was written, so that a mistake can be pointed at."""
 
 from __future__ import annotations
 
 import json
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +13,68 @@ import yaml
 
 from selectnts import InputError
 
-from .cursor import Cursor, Items, Keys, Place, Quoted
+
+@dataclass(frozen=True)
+class Place:
+    file: Path
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
+
+
+class QuotedText(str):
+    """Text that was written in quotes."""
+
+
+class YamlMapping(dict[str, Any]):
+    places: dict[str, Place]
+
+
+class YamlList(list[Any]):
+    places: dict[int, Place]
+
+
+@dataclass(frozen=True)
+class Location:
+    """A position in a config. A step to something that is not written keeps the line of what holds it."""
+
+    value: Any
+    place: Place | str  # text for what comes from the command line
+    key: str = ""
+
+    def __getitem__(self, step: str | int) -> Location:
+        key = f"{self.key}[{step}]" if isinstance(step, int) else f"{self.key}.{step}".removeprefix(".")
+        if self.holds(step):
+            return Location(self.value[step], self.value.places[step], key)
+        return replace(self, value=None, key=key)
+
+    def holds(self, step: str | int) -> bool:
+        return isinstance(self.value, YamlMapping | YamlList) and step in self.value.places
+
+    def prefer(self, key: str) -> Location:
+        """The key if it is written, else the entry itself, which may be a bare name."""
+        return self[key] if self.holds(key) else self
+
+    @property
+    def file(self) -> Path:
+        assert isinstance(self.place, Place)
+        return self.place.file
+
+    @property
+    def folder(self) -> Path:
+        """What a relative path written here is relative to."""
+        return self.file.absolute().parent if isinstance(self.place, Place) else Path.cwd()
+
+    def path(self, text: str) -> Path:
+        try:
+            return self.folder / Path(text).expanduser()
+        except RuntimeError:
+            raise self.error(f"{text!r} starts with an unknown user's home; write the full path") from None
+
+    def error(self, message: str) -> InputError:
+        return InputError(": ".join(str(part) for part in (self.place, self.key, message) if part))
+
 
 _MAX_BYTES = 16 * 2**20
 _MAX_VALUES = 1_000_000  # aliases can multiply a small file without bound
@@ -38,11 +97,11 @@ _HINTS = (
 )
 
 
-def read_yaml(path: Path) -> Cursor:
+def read_yaml(path: Path) -> Location:
     return parse_yaml(_decode(path), path)
 
 
-def parse_yaml(text: str, path: Path) -> Cursor:
+def parse_yaml(text: str, path: Path) -> Location:
     try:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
         value = None if root is None else _Converter(path).convert(root)
@@ -55,10 +114,10 @@ def parse_yaml(text: str, path: Path) -> Cursor:
         ) from None
     except RecursionError:
         raise InputError(f"{path}:1: nested too deeply, or an anchor that holds its own alias") from None
-    if not isinstance(value, Keys):
+    if not isinstance(value, YamlMapping):
         found = "is empty" if value is None else "does not consist of `key: value` lines"
         raise InputError(f"{path}:1: the file {found}; `selectnts init` writes a config to start from")
-    return Cursor(value, Place(path, 1))
+    return Location(value, Place(path, 1))
 
 
 def _decode(path: Path) -> str:
@@ -111,24 +170,24 @@ class _Converter:
         if isinstance(node, yaml.MappingNode):
             return self._keys(node)
         if isinstance(node, yaml.SequenceNode):
-            items = Items(map(self.convert, node.value))
+            items = YamlList(map(self.convert, node.value))
             items.places = dict(enumerate(map(self._place, node.value)))
             return items
         if re.search("[\0\ud800-\udfff]", node.value):
             raise InputError(f"{self._place(node)}: an escape that is no character of text; use single quotes")
         if node.tag == _TAG + "null":
             return None
-        return Quoted(node.value) if isinstance(node, yaml.ScalarNode) and node.style else node.value
+        return QuotedText(node.value) if isinstance(node, yaml.ScalarNode) and node.style else node.value
 
-    def _keys(self, node: yaml.MappingNode) -> Keys:
-        section, merged = Keys(), []
+    def _keys(self, node: yaml.MappingNode) -> YamlMapping:
+        section, merged = YamlMapping(), []
         section.places = {}
         for key_node, value_node in node.value:
             key, place, value = key_node.value, self._place(key_node), self.convert(value_node)
             if not isinstance(key, str):
                 raise InputError(f"{place}: a key must be a word; put text with braces in quotes")
             if key_node.tag == _TAG + "merge":
-                merged += value if isinstance(value, Items) else [value]
+                merged += value if isinstance(value, YamlList) else [value]
             elif key in section:
                 first = section.places[key].line
                 raise InputError(f"{place}: {key}: repeated key, first on line {first}; keep one of them")
@@ -141,7 +200,7 @@ class _Converter:
             else:
                 section[key], section.places[key] = value, place
         for other in merged:
-            if not isinstance(other, Keys):
+            if not isinstance(other, YamlMapping):
                 raise InputError(f"{self._place(node)}: <<: only mappings can be merged; write `<<: *anchor`")
             for key in [key for key in other if key not in section]:
                 section[key], section.places[key] = other[key], other.places[key]
@@ -149,3 +208,34 @@ class _Converter:
 
     def _place(self, node: yaml.Node) -> Place:
         return Place(self._path, node.start_mark.line + 1)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes each scalar as it was typed. To our reader, 10 and '10' can differ."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        start: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for start, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
+    }
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(
+    QuotedText, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), "'")
+)
+_Dumper.add_multi_representer(dict, _Dumper.represent_dict)
+_Dumper.add_multi_representer(list, _Dumper.represent_list)
+
+
+def as_yaml(config: Mapping[str, Any], comment: str) -> str:
+    text = yaml.dump(
+        dict(config), Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120
+    )
+    return f"# {comment}\n{text}"
+
+
+def from_yaml(text: str) -> dict[str, Any]:
+    """The opposite of `as_yaml`."""
+    return parse_yaml(text, Path("rerun.yaml")).value

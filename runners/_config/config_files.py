@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .cursor import Cursor, Keys, closest, suggest
 from .schema import Config, Settings
-from .validate import validate
-from .yaml import read_yaml
+from .validation import closest, suggest, validate
+from .yaml_io import Location, YamlMapping, read_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The shipped configs are inside the package in a wheel, and at the top of a checkout.
@@ -23,7 +22,7 @@ def shipped_names() -> list[str]:
     return sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name))
 
 
-def _find_config(name: str, at: Cursor) -> Path:
+def _find_config(name: str, at: Location) -> Path:
     """A file comes before a shipped name, unless it is the one that asks: table6.yaml may extend table6."""
     asking = None if isinstance(at.place, str) else at.place.file.resolve()
     local = at.path(name) if asking else Path(name)
@@ -39,10 +38,10 @@ def _find_config(name: str, at: Cursor) -> Path:
     raise at.error(f"{name!r} is neither a file nor a shipped config; {hint}")
 
 
-def read_layers(config: str | Path) -> list[Cursor]:
+def read_layers(config: str | Path) -> list[Location]:
     """The file and all that it extends, each checked by itself, the base first."""
-    layers: list[Cursor] = []
-    chain = [_find_config(str(config), Cursor(None, ""))]
+    layers: list[Location] = []
+    chain = [_find_config(str(config), Location(None, ""))]
     while True:
         layer = read_yaml(chain[-1])
         layers.insert(0, layer)
@@ -54,7 +53,7 @@ def read_layers(config: str | Path) -> list[Cursor]:
             raise layer["extends"].error(f"a cycle: {cycle}; remove one of these `extends`")
 
 
-def choose_profile(layers: list[Cursor], asked: str | None, usual: str = "quick") -> str:
+def choose_profile(layers: list[Location], asked: str | None, usual: str = "quick") -> str:
     """Unless one is asked for, it is the `usual` one, or else `quick`, if the config has it."""
     profiles = [name for layer in layers for name in layer["profiles"].value or ()]
     if asked is None:
@@ -67,7 +66,7 @@ def choose_profile(layers: list[Cursor], asked: str | None, usual: str = "quick"
     raise layers[-1]["profiles"].error(f"there is no profile {asked!r}; {hint}")
 
 
-def merge_layers(layers: list[Cursor], *profiles: str) -> Cursor:
+def merge_layers(layers: list[Location], *profiles: str) -> Location:
     """Each file's profiles win over that file, in their order, and a file wins over all that it extends."""
     merged = layers[0].value
     for layer in layers:
@@ -77,14 +76,14 @@ def merge_layers(layers: list[Cursor], *profiles: str) -> Cursor:
                 merged = _merge(merged, changes)
     for key in merged.keys() - Settings.model_fields.keys():
         del merged[key], merged.places[key]
-    return Cursor(merged, layers[-1].place)
+    return Location(merged, layers[-1].place)
 
 
-def _merge(base: Keys, over: Keys) -> Keys:
+def _merge(base: YamlMapping, over: YamlMapping) -> YamlMapping:
     """Mappings merge key by key; anything else, lists included, is replaced."""
-    merged = Keys(base | over)
+    merged = YamlMapping(base | over)
     merged.places = base.places | over.places
     for key in base.keys() & over.keys():
-        if isinstance(base[key], Keys) and isinstance(over[key], Keys):
+        if isinstance(base[key], YamlMapping) and isinstance(over[key], YamlMapping):
             merged[key] = _merge(base[key], over[key])
     return merged

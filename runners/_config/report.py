@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from generators import FAMILIES
 from runners._model import Instance, LayoutArguments, SolverConfig, plain
 
-from .cursor import Cursor, suggest
-from .schema import Report
+from .schema import INSTANCE_COLUMNS, Report
+from .validation import suggest
 from .values import is_number
+from .yaml_io import Location
 
-INSTANCE_COLUMNS = ("group", "family", "k", "ratio", "n", "m", "p1", "p2", "p3")
+if TYPE_CHECKING:
+    from .solvers import Written
+import re
 
 
-def check_conditions(contender: SolverConfig, groups: set[str], at: Cursor) -> None:
+def check_conditions(contender: SolverConfig, groups: set[str], at: Location) -> None:
     """A rule may match nothing, as a profile can leave its class out; but what it names must exist."""
     names = {"family": set(FAMILIES), "group": groups}
     for index, override in enumerate(contender.overrides):
@@ -30,7 +34,7 @@ def check_conditions(contender: SolverConfig, groups: set[str], at: Cursor) -> N
                 raise here.error("expected numbers with decimal points; write 5.5, [200, 300] or {from: 200, to: 600}")
 
 
-def baseline_name(word: str | None, solvers: Sequence[SolverConfig], at: Cursor) -> str | None:
+def baseline_name(word: str | None, solvers: Sequence[SolverConfig], at: Location) -> str | None:
     """A solver's name. The name of an entry stands for its fallback, if that is what runs."""
     if word is None:
         return None
@@ -42,7 +46,7 @@ def baseline_name(word: str | None, solvers: Sequence[SolverConfig], at: Cursor)
 
 
 def plan_layout(
-    report: Report, instances: Sequence[Instance], solvers: Sequence[SolverConfig], flip_limited: bool, at: Cursor
+    report: Report, instances: Sequence[Instance], solvers: Sequence[SolverConfig], flip_limited: bool, at: Location
 ) -> LayoutArguments:
     present = list({column: None for instance in instances for column in instance.columns})
     for key, names in (("rows", report.rows), ("columns", report.columns)):
@@ -80,3 +84,34 @@ def plan_layout(
         "label": report.label,
         "baseline": report.baseline,
     }
+
+
+_MEASURES = ("wall_s", "peak_memory")
+_TAKEN = {
+    *("instance", "solver", "run", "seed", "status", "cpu_s", "flips", "time_limit", "flip_limit"),
+    *("host", "cpu_model", "detail", "origin", *_MEASURES, *INSTANCE_COLUMNS),  # `load_runs` adds the instance's
+}
+
+
+def check_columns(entries: Sequence[Written], details: Sequence[str], at: Location) -> None:
+    """Of all entries, so that --solvers cannot make a good config bad. `at` is the place of `details`."""
+    extracted = []
+    for entry, place in (one for written in entries for one in (written, *written.fallbacks())):
+        for column in entry.extract or ():
+            _check_name(column, place["extract"][column])
+            extracted.append(column)
+    for column in details:
+        if column in ("cpu_s", "flips"):
+            raise at.error(f"the details table always shows {column}; remove it")
+        if column not in (*_MEASURES, *extracted):
+            raise at.error(f"no solver's `extract` makes {column!r}; {suggest(column, [*extracted, *_MEASURES])}")
+    if len(set(details)) < len(details):
+        raise at.error("a column is named twice; keep one")
+
+
+def _check_name(column: str, at: Location) -> None:
+    if not re.fullmatch(r"[^\W\d]\w*", column):
+        raise at.error("a column's name is letters, digits and _, and starts with a letter; write one such as restarts")
+    if column.lower() in _TAKEN:
+        cure = "use `flips_pattern`" if column == "flips" else f"choose another name, such as own_{column}"
+        raise at.error(f"the runs have a column {column.lower()} already; {cure}")
