@@ -24,7 +24,7 @@ from selectnts._internal import begins_as_dimacs, has_repeats
 
 from .archives import ARCHIVE_SUFFIX, CNF_SUFFIX, kind_of, unpack, user_cache
 from .schema import Files, Settings
-from .validation import closest
+from .validation import closest_match
 from .yaml_io import Location
 
 REACHED_TWICE = "the same file as another, through a link"
@@ -51,7 +51,7 @@ class Search:
         self._taken: set[Path] = set()
 
     def find(self, pattern: str) -> list[Found]:
-        literal = self._at.path(pattern)
+        literal = self._at.resolve_path(pattern)
         try:
             if literal.is_dir():
                 found = self._in_folder(literal)
@@ -192,7 +192,7 @@ def _why_nothing(pattern: Path) -> str:
         return f"the {'folder' if pattern.is_dir() else 'archive'} holds no *.cnf or *.dimacs"
     folder = next(path for path in pattern.parents if path.is_dir())
     wanted = next(iter(pattern.relative_to(folder).parts), "*")
-    if not glob.has_magic(wanted) and (match := closest(wanted, (path.name for path in folder.iterdir()))):
+    if not glob.has_magic(wanted) and (match := closest_match(wanted, (path.name for path in folder.iterdir()))):
         return f"did you mean {match!r} for {wanted!r}?"
     others = (path for inner in _folders_under(folder) for path in inner.glob("[!.]*") if CNF_SUFFIX.search(path.name))
     if glob.has_magic(wanted) and (other := next(others, None)):

@@ -17,7 +17,7 @@ from selectnts import InputError
 from .archives import CNF_SUFFIX, kind_of
 from .cnf_files import Found, Listed, Search, inspect, own_files, warn_of_copies
 from .satisfiable import Drawn, draw_satisfiable, selection_note
-from .schema import AnySource, Competition, Hrs, Named, Settings, Uniform
+from .schema import AnyInstanceEntry, Competition, Hrs, Named, Settings, Uniform
 from .validation import suggest
 from .yaml_io import Location
 
@@ -39,7 +39,7 @@ def plan_instances(settings: Settings, solvers: int, at: Location) -> tuple[tupl
             _check_size(len(instances) + count_generated(entry, settings, here), solvers, settings.runs, here)
         for instance in _instances_of(entry, settings, files, notes, here):
             if instance.name in listed_at:
-                first = listed_at[instance.name].place
+                first = listed_at[instance.name].file_line
                 raise here.error(f"{instance.name} is already listed at {first}; list each instance once")
             listed_at[instance.name] = here
             instances.append(instance)
@@ -49,7 +49,7 @@ def plan_instances(settings: Settings, solvers: int, at: Location) -> tuple[tupl
 
 
 def _instances_of(
-    entry: AnySource, settings: Settings, files: Listed, notes: list[str], at: Location
+    entry: AnyInstanceEntry, settings: Settings, files: Listed, notes: list[str], at: Location
 ) -> Iterable[Instance]:
     if isinstance(entry, Hrs | Uniform):
         return generated(entry, settings, notes, at)
@@ -143,7 +143,7 @@ def _recipe(entry: Hrs | Uniform, arguments: dict[str, Any], seed: int, at: Loca
         return hrs(seed=seed, **arguments) if isinstance(entry, Hrs) else uniform(seed=seed, **arguments)
     except RecipeError as error:
         advice = "" if ";" in str(error) else _ADVICE.get(error.parameter, "")
-        raise at.prefer(error.parameter).error(f"{error}{advice}") from None
+        raise at.key_or_self(error.parameter).error(f"{error}{advice}") from None
 
 
 def named(entry: Named, at: Location) -> Iterator[Instance]:
@@ -216,7 +216,7 @@ def _stand_in(instance: Instance, n: int, at: Location) -> Instance:
 
 
 def _files_by_name(folder: str, at: Location) -> dict[str, Found]:
-    path = at.path(folder)
+    path = at.resolve_path(folder)
     if not path.is_dir() and not kind_of(path):
         raise at.error(f"{path} is not a folder or an archive; a relative path starts at the config's folder")
     files = {}

@@ -9,8 +9,8 @@ from runners._model import PLACEHOLDER, Program, Scalar
 from selectnts._internal import JOBS, Algorithm
 
 from .schema import Settings, SolverEntry
-from .validation import closest, suggest, validate
-from .values import guess, type_of
+from .validation import closest_match, suggest, validate
+from .values import guess_type, type_of_parameter
 from .yaml_io import Location
 
 _RUN_PLACEHOLDERS = ("cnf", "seed", "tmp", "time_limit", "flip_limit")
@@ -27,12 +27,12 @@ def read_parameter(key: str, texts: Sequence[str], use: str, solver: Program | A
         )
     if program:
         return [_as_typed(text) for text in texts]
-    return validate(list[type_of(declared[key])], replace(at, value=texts))  # type: ignore[misc]
+    return validate(list[type_of_parameter(declared[key])], replace(at, value=texts))  # type: ignore[misc]
 
 
 def _as_typed(value: str) -> Scalar:
     """A program gets the text that was typed, so 0.10 and 007 stay text."""
-    guessed = guess(value)
+    guessed = guess_type(value)
     return guessed if str(guessed) == value and not isinstance(guessed, bool) else value
 
 
@@ -41,7 +41,7 @@ def _instead_of(key: str, parameters: list[str], use: str, program: Program | No
         return "it holds for all solvers alike, and belongs at the top level"
     if key in _RUN_PLACEHOLDERS:
         return f"{{{key}}} is filled in for each run; remove the key"
-    if match := closest(key, [*parameters, *SolverEntry.model_fields]):
+    if match := closest_match(key, [*parameters, *SolverEntry.model_fields]):
         return f"did you mean {match!r}?"
     if program is not None:
         return f'for a parameter, the solver\'s `command` needs the placeholder "{{{key}}}"'
@@ -55,7 +55,7 @@ def check_placeholders(program: Program, parameters: set[str], settings: Setting
             name = match["name"]
             if name is None or name in known:
                 continue
-            if meant := closest(name, sorted(known), cutoff=0.65 if word == match[0] else 0.85):
+            if meant := closest_match(name, sorted(known), cutoff=0.65 if word == match[0] else 0.85):
                 raise at.error(f"{match[0]} is not a placeholder; did you mean {{{meant}}}?")
             if word == match[0] or word.startswith("-"):
                 raise at.error(f"nothing fills {match[0]}; add `{name}: VALUE`, or write {{{match[0]}}} for this text")

@@ -10,7 +10,7 @@ from typing import Any
 from runners._model import Cluster, Plan, SolverConfig, TuningGroup
 from selectnts._internal import heuristic_files
 
-from .config_files import choose_profile, merge_layers, read_layers
+from .config_files import choose_profile, merge_config_files, read_config_files
 from .instances import plan_instances
 from .report import baseline_name, check_conditions, plan_layout
 from .schema import Files, Settings
@@ -30,16 +30,16 @@ def load_plan(
     budgeted: bool = False,
     for_tuning: bool = False,
 ) -> Plan:
-    layers = read_layers(config)
-    profile = choose_profile(layers, profile, usual="paper" if budgeted else "quick")
-    return _plan(layers, profile, merge_layers(layers, profile), solvers, for_tuning)
+    layers = read_config_files(config)
+    profile = choose_profile(layers, profile, preferred="paper" if budgeted else "quick")
+    return _plan(layers, profile, merge_config_files(layers, profile), solvers, for_tuning)
 
 
 def load_every_profile(config: str | Path, smoke: bool) -> list[Plan]:
     """A plan for each profile but `smoke`, whose keys are laid over each of them on request."""
-    layers = read_layers(config)
+    layers = read_config_files(config)
     profiles = dict.fromkeys(name for layer in layers for name in layer["profiles"].value or () if name != "smoke")
-    return [_plan(layers, name, merge_layers(layers, name, *["smoke"] * smoke), None) for name in profiles]
+    return [_plan(layers, name, merge_config_files(layers, name, *["smoke"] * smoke), None) for name in profiles]
 
 
 def _plan(
@@ -61,9 +61,7 @@ def _plan(
     instances, selection_notes = plan_instances(settings, len(contenders), at["instances"])
     groups_to_tune: tuple[TuningGroup, ...] = ()
     if (for_tuning and any(solver.domains for solver in contenders)) or settings.tuning.test_only:
-        groups_to_tune = split_instances(
-            instances, settings.tuning, at["tuning" if at.holds("tuning") else "instances"]
-        )
+        groups_to_tune = split_instances(instances, settings.tuning, at["tuning" if at.has("tuning") else "instances"])
     groups = {str(one.columns["group"]) for one in instances if "group" in one.columns}
     for contender, here in listed:
         check_conditions(contender, groups, here)
@@ -103,8 +101,8 @@ def _plan(
 
 def configured_paths(config: str | Path) -> dict[str, Path]:
     """Where a config's `paths` section puts the presets."""
-    layers = read_layers(config)
-    at = merge_layers(layers, choose_profile(layers, None))
+    layers = read_config_files(config)
+    at = merge_config_files(layers, choose_profile(layers, None))
     return preset_paths(validate(Settings, at), at["paths"])
 
 
@@ -148,7 +146,9 @@ def standalone_config(name: str, at: Location, solvers: Placed) -> dict[str, Any
 def _with_absolute(at: Location, *keys: str) -> dict[str, Any]:
     entry = dict(at.value)
     for key in filter(entry.get, keys):
-        paths = [str(at[key].path(text)) for text in (entry[key] if isinstance(entry[key], list) else [entry[key]])]
+        paths = [
+            str(at[key].resolve_path(text)) for text in (entry[key] if isinstance(entry[key], list) else [entry[key]])
+        ]
         entry[key] = paths if isinstance(entry[key], list) else paths[0]
     return entry
 

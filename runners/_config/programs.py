@@ -40,10 +40,10 @@ def make_program(
 ) -> Program:
     """`path` is where the config says that the executable is."""
     written = entry.command or _preset_command(preset, flip_limit)
-    here = at.prefer("command")
+    here = at.key_or_self("command")
     executable: Path | None
     if path is not None:
-        executable = _executable_at(path, written[0], at.prefer("path"))
+        executable = _executable_at(path, written[0], at.key_or_self("path"))
     elif entry.command:
         executable = _own_executable(written[0], here)
     else:
@@ -56,7 +56,7 @@ def make_program(
         if preset.only_version and version != preset.only_version:
             if path is not None:
                 found = f"{executable} is version {version or 'unknown'}"
-                raise at.prefer("path").error(f"{found}, not {preset.only_version}; build it from {preset.source}")
+                raise at.key_or_self("path").error(f"{found}, not {preset.only_version}; build it from {preset.source}")
             executable = None
     arguments = list(place_words(written, here) if entry.command else map(Word, written[1:]))
     if arguments and _SCRIPT.fullmatch(written[1]) and arguments[0].file is None:
@@ -91,7 +91,7 @@ def _on_path(*names: str) -> Path | None:
 
 def _own_executable(word: str, at: Location) -> Path | None:
     if "/" in word:
-        return _executable_at(at.path(word), Path(word).name, at)
+        return _executable_at(at.resolve_path(word), Path(word).name, at)
     if (found := _on_path(word)) is None and (at.folder / word).is_file():
         raise at.error(f"{word!r} is not on PATH, but it is beside the config; write ./{word}")
     if found is None and " " in word:

@@ -19,8 +19,8 @@ from .parameters import check_placeholders, read_parameter
 from .programs import make_program, presets
 from .report import check_columns
 from .schema import Settings, SolverEntry, TuneRange, Tuning
-from .validation import closest, suggest
-from .values import guess
+from .validation import closest_match, suggest
+from .values import guess_type
 from .yaml_io import Location
 
 
@@ -111,7 +111,7 @@ def preset_paths(settings: Settings, at: Location) -> dict[str, Path]:
     for name, path in settings.paths.items():
         if canonical(name) not in presets():
             raise at[name].error(f"unknown preset; {suggest(name, presets())}")
-        paths[canonical(name)] = at[name].path(path)
+        paths[canonical(name)] = at[name].resolve_path(path)
     return paths
 
 
@@ -154,7 +154,7 @@ def _contenders(written: Written, settings: Settings, paths: dict[str, Path]) ->
     for point in product(*axes.values()):
         parameters = dict(zip(axes, point, strict=True))
         # A number where it can be one, for a heat map's axes; 300.0 is shown as 300.
-        swept = {key: guess(str(value)) for key, value in parameters.items() if len(axes[key]) > 1}
+        swept = {key: guess_type(str(value)) for key, value in parameters.items() if len(axes[key]) > 1}
         suffix = "".join(
             f" {key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in swept.items()
         )
@@ -179,9 +179,9 @@ def _heuristic_sources(written: Written) -> heuristic_files.Sources | None:
     entry, at = written
     if not (entry.use and heuristic_files.names_a_file(entry.use)):
         return None
-    here, (file, function) = at.prefer("use"), heuristic_files.split(entry.use)
+    here, (file, function) = at.key_or_self("use"), heuristic_files.split(entry.use)
     try:
-        sources = heuristic_files.read_sources(here.path(file), function)
+        sources = heuristic_files.read_sources(here.resolve_path(file), function)
         algorithm_of(sources)
     except HeuristicError as error:
         raise here.error(str(error)) from None
@@ -198,7 +198,7 @@ def _stands_on(written: Written) -> str | None:
             raise at[key].error(f"unknown key, and the entry names no solver; {suggest(key, ['use', 'command'])}")
         raise at.error("the entry names no solver; add `use: selectnts`, or a `command`")
     if canonical(word) not in known_labels():
-        here = at.prefer("use" if entry.use else "name")
+        here = at.key_or_self("use" if entry.use else "name")
         hint = suggest(word, known_labels())
         raise here.error(f"unknown solver {word!r}; {hint} (one of your own needs a `command`, or is a .py file)")
     return canonical(word)
@@ -208,7 +208,7 @@ def _check_algorithm(written: Written, use: str, algorithm: Algorithm, label: st
     entry, at = written
     for key in ("command", "path", "flips_pattern", "extract", "exit_codes"):
         if getattr(entry, key) is not None:
-            preset = closest(use, presets())
+            preset = closest_match(use, presets())
             hint = f"use: {preset} is the program" if preset else f"remove `{key}`, or `use`"
             kind = "built in" if use in TABLE else "a heuristic"
             raise at[key].error(f"{use} is {kind} and runs no program; {hint}")
@@ -224,11 +224,11 @@ def _program(written: Written, use: str | None, settings: Settings, paths: dict[
         return None
     entry, at = written
     preset = presets().get(use or "")
-    path = at["path"].path(entry.path) if entry.path else None
+    path = at["path"].resolve_path(entry.path) if entry.path else None
     if path is None and preset and (entry.command or preset.command)[0] == preset.command[0]:
         path = paths.get(use or "")
     program = make_program(entry, preset, path, settings.flip_limit, at)
-    check_placeholders(program, set(entry.parameters), settings, at.prefer("command"))
+    check_placeholders(program, set(entry.parameters), settings, at.key_or_self("command"))
     if program.path and settings.time_limit is None and "flip_limit" not in program.placeholders:
         raise at.error(
             f"{written.name} cannot be stopped after {settings.flip_limit} flips; add a time_limit for it to run "
@@ -262,7 +262,7 @@ def _distinct(placed: Placed) -> Placed:
             continue
         for key, word in (("name", solver.name), ("label", solver.label)):
             if (key, word) in seen:
-                first = seen[key, word][1].place
+                first = seen[key, word][1].file_line
                 raise at.error(f"the {key} {word!r} is already taken at {first}; give each its own `{key}`")
             seen[key, word] = solver, at
         kept.append((solver, at))

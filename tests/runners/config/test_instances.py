@@ -108,7 +108,7 @@ def test_a_misspelt_folder_is_suggested(write, instances):
         instances("files: benchmark/*.cnf")
 
 
-def test_parsing_is_memoised_by_content_alone(write, instances, monkeypatch):
+def test_parsing_is_cached_by_content_alone(write, instances, monkeypatch):
     parsed, read = [], cnf_files.read_dimacs
     monkeypatch.setattr(
         cnf_files, "read_dimacs", lambda path, relaxed: parsed.append(path) or read(path, relaxed=relaxed)

@@ -108,7 +108,7 @@ MISTAKES = {
     "parameter without value": (solver(f'{{{MINE}, "{{noise}}"]}}'), "3: solvers[1].command", "add `noise: VALUE`"),
     "no formula": (solver("{command: [sh]}"), "3: solvers[1].command", '"{cnf}"'),
     "unset limit": (solver(f'{{{MINE}, "{{flip_limit}}"]}}'), "3: solvers[1].command", "none is set"),
-    "pipe": (solver('command: "sh {cnf} | tee log"'), "3: solvers[1].command", "no shell"),
+    "pipe": (solver('command: "sh {cnf} | tee log"'), "3: solvers[1].command", "without a shell"),
     "missing program": (solver('command: [./gone, "{cnf}"]'), "3: solvers[1].command", "there is no file"),
     "missing script": (solver('command: [sh, gone.sh, "{cnf}"]'), "3: solvers[1].command", "there is no file"),
     "not executable": (solver('command: [./study.yaml, "{cnf}"]'), "3: solvers[1].command", "chmod +x"),
