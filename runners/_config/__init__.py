@@ -1,7 +1,18 @@
-"""From YAML to a plan: read the files, merge them, check every value, expand the sweeps.
+"""Turns a YAML config into a `Plan`. Start reading at `plan.py`.
 
-pydantic checks every key and value, against the models in `schema.py`. What depends on other keys or on this machine is
-checked while the plan is made. Either way `Location.error` says where the mistake is.
+The first step reads the config, and checks each value by itself:
+
+    yaml_io.py        reads and writes YAML; a `Location` is a value with its file, line and key
+    config_files.py   follows `extends`, and applies the profile
+    schema.py         the keys that a config may have
+    values.py         the types of their values
+    validation.py     checks values with pydantic, and words the errors
+
+The second step builds the parts of the plan, and checks what depends on other keys or on this machine:
+
+    solvers.py        the solvers, with `parameters.py`, and with `programs.py` for external ones
+    instances.py      the instances, with `satisfiable.py`, and with `cnf_files.py` and `archives.py` for files
+    report.py         the layout of the table
 """
 
 from .config_files import SHIPPED

@@ -1,4 +1,4 @@
-"""From a config's path or shipped name to a plan. Every mistake is raised here, before any run starts."""
+"""Build the plan for a config. Every mistake in the config is raised here, before any run starts."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from runners._model import Cluster, Plan, SolverConfig, TuningGroup
+from runners._model import Cluster, Instance, Plan, SolverConfig, TuningGroup
 from selectnts._internal import heuristic_files
 
-from .config_files import choose_profile, merge_config_files, read_config_files
-from .instances import plan_instances
-from .report import baseline_name, check_conditions, plan_layout
+from .config_files import choose_profile, merge_config_files, profile_names, read_config_files
+from .instances import plan_instances, split_for_tuning
+from .parameters import check_by_class_conditions
+from .report import check_extra_columns, plan_report, resolve_baseline
 from .schema import Files, Settings
-from .solvers import Placed, plan_solvers, preset_paths, split_instances
+from .solvers import LocatedSolver, plan_solvers, preset_paths, select_entries, solver_entries
 from .validation import validate
 from .values import as_json
 from .yaml_io import Location, as_yaml
 
-_MAX_NAME_BYTES = 200
+_MAX_FOLDER_NAME_BYTES = 200
 
 
 def load_plan(
@@ -30,56 +31,63 @@ def load_plan(
     budgeted: bool = False,
     for_tuning: bool = False,
 ) -> Plan:
-    layers = read_config_files(config)
-    profile = choose_profile(layers, profile, preferred="paper" if budgeted else "quick")
-    return _plan(layers, profile, merge_config_files(layers, profile), solvers, for_tuning)
+    """The plan for a config, which is given by its path or by a shipped name such as table6.
+
+    `profile` and `solvers` are the values of --profile and --solvers. With `budgeted`, the default profile is `paper`
+    instead of `quick`. With `for_tuning`, the instances are also split into training and test instances.
+    """
+    files = read_config_files(config)
+    profile = choose_profile(files, profile, preferred="paper" if budgeted else "quick")
+    return _build_plan(merge_config_files(files, profile), files[-1], profile, solvers, for_tuning)
 
 
 def load_every_profile(config: str | Path, smoke: bool) -> list[Plan]:
-    """A plan for each profile but `smoke`, whose keys are laid over each of them on request."""
-    layers = read_config_files(config)
-    profiles = dict.fromkeys(name for layer in layers for name in layer["profiles"].value or () if name != "smoke")
-    return [_plan(layers, name, merge_config_files(layers, name, *["smoke"] * smoke), None) for name in profiles]
+    """A plan for each profile except `smoke`. If `smoke` is true, that profile is applied on top of each of them."""
+    files, on_top = read_config_files(config), ["smoke"] if smoke else []
+    profiles = [name for name in profile_names(files) if name != "smoke"]
+    return [_build_plan(merge_config_files(files, name, *on_top), files[-1], name) for name in profiles]
 
 
-def _plan(
-    layers: list[Location], profile: str, at: Location, solvers: str | Sequence[str] | None, for_tuning: bool = False
+def configured_paths(config: str | Path) -> dict[str, Path]:
+    """The paths that a config's `paths` section gives for presets."""
+    files = read_config_files(config)
+    at = merge_config_files(files, choose_profile(files, None))
+    return preset_paths(validate(Settings, at), at["paths"])
+
+
+def _build_plan(
+    at: Location,
+    main_file: Location,
+    profile: str,
+    requested_solvers: str | Sequence[str] | None = None,
+    for_tuning: bool = False,
 ) -> Plan:
+    """The plan for the merged settings `at`. `main_file` is the file that the user named, and gives the plan's name."""
     settings: Settings = validate(Settings, at)
     if settings.time_limit is None and settings.flip_limit is None:
         raise at["time_limit"].error("a run needs a limit; add time_limit: 60, or flip_limit: 1e7, or choose a profile")
-    if isinstance(solvers, str):
-        solvers = [word.strip() for word in solvers.split(",") if word.strip()]
-    listed = plan_solvers(settings, None if settings.case_study else solvers, at)  # it always needs its two
-    contenders = tuple(contender for contender, _ in listed)
-    if settings.case_study:
-        _check_case_study(settings, contenders, at["case_study"])
-    baseline = settings.report.baseline
-    if solvers is not None and str(baseline).lower() not in {one.name.lower() for one in contenders}:
-        baseline = None  # --solvers has left it out
-    baseline = baseline_name(baseline, contenders, at["report"]["baseline"])  # before the instances, which may be slow
-    instances, selection_notes = plan_instances(settings, len(contenders), at["instances"])
-    groups_to_tune: tuple[TuningGroup, ...] = ()
-    if (for_tuning and any(solver.domains for solver in contenders)) or settings.tuning.test_only:
-        groups_to_tune = split_instances(instances, settings.tuning, at["tuning" if at.has("tuning") else "instances"])
-    groups = {str(one.columns["group"]) for one in instances if "group" in one.columns}
-    for contender, here in listed:
-        check_conditions(contender, groups, here)
-    name = _usable_as_folder((layers[-1]["name"].value or layers[-1].file.stem).strip(), layers[-1]["name"])
-    if settings.tuning.test_only and not for_tuning:
-        tested = {instance.name for group in groups_to_tune for instance in group.test}
-        instances = tuple(instance for instance in instances if instance.name in tested)
 
-    notes = [*settings.report.notes, *selection_notes]
-    report = settings.report.model_copy(update={"notes": notes, "baseline": baseline})
-    standalone = standalone_config(name, at, listed)
-    if report.baseline is None and standalone.get("report"):
-        standalone["report"] = {key: value for key, value in standalone["report"].items() if key != "baseline"}
+    entries = solver_entries(settings, at["solvers"])
+    check_extra_columns(entries, settings.report.details, at["report"]["details"])
+    if requested_solvers is not None and not settings.case_study:  # a case study always needs both of its solvers
+        entries = select_entries(entries, requested_solvers)
+    located_solvers = plan_solvers(entries, settings, at)
+    solvers = tuple(solver for solver, _ in located_solvers)
+    if settings.case_study:
+        _check_case_study(settings, solvers, at["case_study"])
+    # The baseline is checked before the instances, because finding them can take a long time.
+    baseline = resolve_baseline(settings.report.baseline, solvers, requested_solvers is not None, at["report"])
+
+    instances, selection_notes = plan_instances(settings, len(solvers), at["instances"])
+    check_by_class_conditions(located_solvers, instances)
+    instances, tuning_groups = _apply_tuning(instances, solvers, settings, for_tuning, at)
+
+    name = _folder_name((main_file["name"].value or main_file.file.stem).strip(), main_file["name"])
     return Plan(
         name=name,
-        profile=_usable_as_folder(profile, layers[-1]["profiles"][profile]),
+        profile=_folder_name(profile, main_file["profiles"][profile]),
         instances=instances,
-        solvers=contenders,
+        solvers=solvers,
         runs=settings.runs,
         seed=settings.seed,
         time_limit=None if settings.case_study else settings.time_limit,
@@ -88,28 +96,36 @@ def _plan(
         trust_unsat=settings.trust_unsat,
         cache_limit=settings.cache_limit,
         cluster=_cluster(settings, at["cluster"]),
-        report=plan_layout(report, instances, contenders, settings.flip_limit is not None, at["report"]),
+        report=plan_report(settings, instances, solvers, baseline, selection_notes, at["report"]),
         config={"name": name, **as_json(settings)},
         case_study=settings.case_study,
-        standalone_yaml=as_yaml(
-            standalone, "This folder's config, as one file. To run it again: selectnts run rerun.yaml"
-        ),
+        standalone_yaml=_standalone_yaml(name, at, located_solvers, has_baseline=baseline is not None),
         selection_notes=selection_notes,
-        tuning=groups_to_tune,
+        tuning=tuning_groups,
     )
 
 
-def configured_paths(config: str | Path) -> dict[str, Path]:
-    """Where a config's `paths` section puts the presets."""
-    layers = read_config_files(config)
-    at = merge_config_files(layers, choose_profile(layers, None))
-    return preset_paths(validate(Settings, at), at["paths"])
+def _apply_tuning(
+    instances: tuple[Instance, ...], solvers: Sequence[SolverConfig], settings: Settings, for_tuning: bool, at: Location
+) -> tuple[tuple[Instance, ...], tuple[TuningGroup, ...]]:
+    """The instances to run, and their split into training and test instances. Most plans need no split."""
+    will_tune = for_tuning and any(solver.domains for solver in solvers)
+    if not will_tune and not settings.tuning.test_only:
+        return instances, ()
+    groups = split_for_tuning(instances, settings.tuning, at["tuning" if at.has("tuning") else "instances"])
+    if not for_tuning:  # then `test_only` is set
+        test_names = {instance.name for group in groups for instance in group.test}
+        instances = tuple(instance for instance in instances if instance.name in test_names)
+    return instances, groups
 
 
-def _usable_as_folder(name: str, at: Location) -> str:
-    if re.search(r"[/\\]|^\.", name) or not 0 < len(name.encode(errors="replace")) <= _MAX_NAME_BYTES:
+def _folder_name(name: str, at: Location) -> str:
+    """`name` itself, after a check that a folder can be called so."""
+    if re.search(r"[/\\]|^\.", name) or not 0 < len(name.encode(errors="replace")) <= _MAX_FOLDER_NAME_BYTES:
         safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "my-study"
-        raise at.error(f"{name!r} becomes a folder, so it must be short, with no slash or leading dot; write {safe}")
+        raise at.error(
+            f"{name!r} becomes the name of a folder, so it must be short, with no slash or leading dot; write {safe}"
+        )
     return name
 
 
@@ -117,55 +133,62 @@ def _cluster(settings: Settings, at: Location) -> Cluster | None:
     if (cluster := settings.cluster) is None:
         return None
     if (cluster.scheduler is None) == (cluster.slurm is None):
-        raise at.error("give either `scheduler: ADDRESS` or `slurm: {...}`; set the other one to null if inherited")
+        raise at.error("give either `scheduler: ADDRESS` or `slurm: {...}`; if the other is inherited, set it to null")
     return Cluster(cluster.scheduler, cluster.slurm, cluster.slurm_jobs)
 
 
-def _check_case_study(settings: Settings, contenders: Sequence[SolverConfig], at: Location) -> None:
+def _check_case_study(settings: Settings, solvers: Sequence[SolverConfig], at: Location) -> None:
     if any(isinstance(entry, Files) or getattr(entry, "folder", None) for entry in settings.instances):
-        raise at.error("it describes each instance by its generator's seed; use `generator` or `named`, not files")
+        raise at.error(
+            "a case study reports the generator seed of each instance; use `generator` or `named`, not files"
+        )
     if settings.flip_limit is None:
-        raise at.error("it counts over a number of steps; add flip_limit: 100000")
-    uses = sorted(solver.use for solver in contenders)
-    if uses != ["probsat", "selectnts"] or any(solver.program for solver in contenders):
-        raise at.error("it sets ProbSAT beside SelectNTS; use exactly the solvers probsat and selectnts")
+        raise at.error("a case study runs for a fixed number of flips; add flip_limit: 100000")
+    if sorted(solver.use for solver in solvers) != ["probsat", "selectnts"] or any(one.program for one in solvers):
+        raise at.error("a case study compares ProbSAT with SelectNTS; use exactly the solvers probsat and selectnts")
 
 
-def standalone_config(name: str, at: Location, solvers: Placed) -> dict[str, Any]:
-    """The merged config as it was typed, with the solvers that really run, and with paths that hold from elsewhere."""
-    config = {"name": name} | {key: value for key, value in at.value.items() if key != "cluster"}
-    sources = (at["instances"][number] for number in range(len(config["instances"])))
-    config["instances"] = [_with_absolute(source, "files", "folder") for source in sources]
+def _standalone_yaml(name: str, at: Location, solvers: Sequence[LocatedSolver], has_baseline: bool) -> str:
+    """The text of rerun.yaml: the merged config as one file, which can be run again from the result folder.
+
+    Values stay as they were typed. But paths become absolute, the cluster is left out, and only the solvers that
+    really run are listed.
+    """
+    config: dict[str, Any] = {"name": name} | {key: value for key, value in at.value.items() if key != "cluster"}
+    config["instances"] = [
+        _with_absolute_paths(at["instances"][index], "files", "folder") for index in range(len(config["instances"]))
+    ]
     if config.get("paths"):
-        config["paths"] = _with_absolute(at["paths"], *config["paths"])
-    entries = {solver.sweep or solver.name: (solver, here) for solver, here in solvers}
-    config["solvers"] = [_solver_entry(solver, here) for solver, here in entries.values()]
-    return config
+        config["paths"] = _with_absolute_paths(at["paths"], *config["paths"])
+    one_per_entry = {solver.sweep or solver.name: (solver, entry_at) for solver, entry_at in solvers}
+    config["solvers"] = [_standalone_solver(solver, entry_at) for solver, entry_at in one_per_entry.values()]
+    if config.get("report") and not has_baseline:
+        config["report"] = {key: value for key, value in config["report"].items() if key != "baseline"}
+    return as_yaml(config, "This folder's config, as one file. To run it again: selectnts run rerun.yaml")
 
 
-def _with_absolute(at: Location, *keys: str) -> dict[str, Any]:
-    entry = dict(at.value)
-    for key in filter(entry.get, keys):
-        paths = [
-            str(at[key].resolve_path(text)) for text in (entry[key] if isinstance(entry[key], list) else [entry[key]])
-        ]
-        entry[key] = paths if isinstance(entry[key], list) else paths[0]
-    return entry
-
-
-def _solver_entry(solver: SolverConfig, at: Location) -> dict[str, Any]:
-    entry: dict[str, Any] = _with_absolute(at, "path") if isinstance(at.value, dict) else {"use": solver.use}
+def _standalone_solver(solver: SolverConfig, at: Location) -> dict[str, Any]:
+    """The entry of one solver, or of its whole sweep, in rerun.yaml."""
+    entry: dict[str, Any] = _with_absolute_paths(at, "path") if isinstance(at.value, dict) else {}
     entry.pop("fallback", None)
     if solver.program and solver.own_command:
-        uses_path = "/" not in solver.program.written[0]
-        entry["command"] = [
-            solver.program.written[0] if uses_path else solver.program.command[0],
-            *solver.program.command[1:],
-        ]
+        typed, resolved = solver.program.written, solver.program.command
+        entry["command"] = [resolved[0] if "/" in typed[0] else typed[0], *resolved[1:]]  # a bare name is on PATH
         entry["name"] = solver.sweep or solver.name
-    elif solver.sources:
-        function = heuristic_files.split(solver.use)[1]
-        entry["use"] = solver.kept_source.as_posix() + f":{function}" * bool(function)
+    elif solver.sources:  # the result folder has a copy of the heuristic
+        file, function = solver.kept_source.as_posix(), heuristic_files.split(solver.use)[1]
+        entry["use"] = f"{file}:{function}" if function else file
     else:
         entry["use"] = solver.use
     return entry
+
+
+def _with_absolute_paths(at: Location, *keys: str) -> dict[str, Any]:
+    """A copy of the mapping at `at`, in which the paths under `keys` are absolute."""
+    mapping = dict(at.value)
+    for key in filter(mapping.get, keys):
+        if isinstance(mapping[key], list):
+            mapping[key] = [str(at[key].resolve_path(path)) for path in mapping[key]]
+        else:
+            mapping[key] = str(at[key].resolve_path(mapping[key]))
+    return mapping

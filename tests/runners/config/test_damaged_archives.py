@@ -97,8 +97,8 @@ def test_two_copies_of_an_archive_both_count(instances_of):
     ("name", "data", "words"),
     [
         ("none.zip", as_zip({}), "the archive holds no"),
-        ("nul.tar", as_tar({"ü\0.cnf": b"1 0"}, tarfile.PAX_FORMAT), "no file can have the name"),
-        ("long.tar", as_tar({"7" * 9000 + ".cnf": b"1 0"}), "no file can have the name"),
+        ("nul.tar", as_tar({"ü\0.cnf": b"1 0"}, tarfile.PAX_FORMAT), "invalid file name"),
+        ("long.tar", as_tar({"7" * 9000 + ".cnf": b"1 0"}), "invalid file name"),
     ],
     ids=["empty", "NUL", "long"],
 )

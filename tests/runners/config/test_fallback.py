@@ -55,7 +55,7 @@ def test_a_fallback_takes_neither_the_entrys_name_nor_its_label(plan, install):
         ("{use: yalsat, fallback: yalsat-lik}", r"\[0\]\.fallback: unknown solver .* did you mean 'yalsat-like'"),
         ("{use: yalsat, fallbak: yalsat-like}", "did you mean 'fallback'"),
         ("{use: yalsat, fallback: [a, b]}", "fallback: expected text, found a list"),
-        ("{use: yalsat, fallback: YalSAT}", "fallback: it would pass for yalsat"),
+        ("{use: yalsat, fallback: YalSAT}", "fallback: the fallback would be mistaken for yalsat"),
         ("{use: yalsat, fallback: {use: yalsat-like, label: YalSAT}}", "our version of YalSAT"),
         ("{use: yalsat, fallback: {use: probsat, beta: 1}}", r"fallback\.beta: unknown key"),
         ("{use: probsat, fallback: auto}", "fallback: probsat is built in"),

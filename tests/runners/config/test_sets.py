@@ -73,10 +73,10 @@ PACKED = {
 @pytest.mark.parametrize("name", PACKED)
 def test_an_archive_is_a_folder(name, write, find):
     write(name, PACKED[name])
-    for _ in ("unpacked", "recalled"):
+    for _ in ("unpacked", "cached"):
         assert find(f"files: {name}") == {f"{name}/c.cnf": 4, f"{name}/cnf/a.cnf": 2, f"{name}/cnf/b.cnf.lzma": 3}
         assert find.groups == ["uf", "cnf", "cnf"]
-        assert "passed over 2 files" in find.said and f"{name}/README" in find.said
+        assert "skipped 2 files" in find.said and f"{name}/README" in find.said
 
 
 @pytest.mark.parametrize("entry", ["sets", "'sets/*'"])
@@ -128,12 +128,12 @@ REFUSED = {
     "a wrong checksum": (gzip.compress(TAR)[:-8] + bytes(8), "", "gzip archive is damaged"),
     "a cut zip": (zipped(SET)[:-30], "", "zip archive is damaged"),
     "a bad member": (tar([("in/a.cnf", b"p cnf 1 1\nx 0\n")]), "", "/in/a.cnf, line 2: 'x'"),
-    "no formula": (tar(CLUTTER), "", "matches no file.*passed over 2 files"),
+    "no formula": (tar(CLUTTER), "", "matches no file.*skipped 2 files"),
 }
 
 
 @pytest.mark.parametrize("case", REFUSED)
-def test_a_bad_archive_is_refused_and_leaves_no_draft(case, tmp_path, write, find):
+def test_a_bad_archive_is_refused_and_leaves_no_temporary_folder(case, tmp_path, write, find):
     content, limit, message = REFUSED[case]
     write("set.tgz", content)
     with pytest.raises(InputError, match=rf"study\.yaml:1: instances\[0\]\.files: .*set\.tgz.*{message}"):
@@ -145,10 +145,10 @@ def test_a_damaged_archive_does_not_stop_its_folder(write, find):
     write("set/a.cnf", cnf(2))
     write("set/logs.zip", b"PK\3\4 and no more")
     assert find("files: set") == {"set/a.cnf": 2}
-    assert "passed over 1 file" in find.said and "set/logs.zip" in find.said
+    assert "skipped 1 file" in find.said and "set/logs.zip" in find.said
 
 
-def test_a_changed_archive_or_a_thinned_cache_is_unpacked_again(tmp_path, write, find):
+def test_a_changed_archive_or_an_incomplete_cache_is_unpacked_again(tmp_path, write, find):
     write("set.tar", tar([("a.cnf", cnf(2))]))
     find("files: set.tar")
     next(tmp_path.glob(".cache/selectnts/archives/*/0")).unlink()
@@ -165,13 +165,13 @@ def test_a_competitions_files_may_be_in_an_archive(write, plan):
     assert plan(f"instances: [{entry}]\nper_class: 1").instances[0].key == formula.digest()
 
 
-def test_a_folder_counts_what_it_passes_over(write, find):
+def test_a_folder_counts_what_it_skips(write, find):
     write("set/a.cnf", cnf(2))
     assert (find("files: set"), find.said) == ({"set/a.cnf": 2}, "")
     for name in ("b.cnf.7z", "c.txt", "d.txt", "e.txt", "f.txt"):
         write(f"set/{name}", cnf(3))
     assert find("files: set") == {"set/a.cnf": 2}
-    assert "passed over 5 files" in find.said and "set/b.cnf.7z, set/c.txt, set/d.txt and 2 more" in find.said
+    assert "skipped 5 files" in find.said and "set/b.cnf.7z, set/c.txt, set/d.txt and 2 more" in find.said
 
 
 def test_a_pattern_takes_formulas_of_any_name_but_no_logs_or_proofs(write, find):
@@ -180,10 +180,10 @@ def test_a_pattern_takes_formulas_of_any_name_but_no_logs_or_proofs(write, find)
     for suffix, content in {"out": "c log\ns SATISFIABLE\n", "drat": "1 2 0\n", "err": "", "bin": "a\2\0"}.items():
         write(f"set/a.cnf.{suffix}", content)
     assert find("files: 'set/**/*.cnf*'") == {"set/a.cnf": 2, "set/b.cnf.txt": 3}
-    assert "passed over 4 files (not DIMACS CNF)" in find.said
+    assert "skipped 4 files (not DIMACS CNF)" in find.said
 
 
-def test_a_pattern_does_not_pass_over_a_damaged_formula(write, find):
+def test_a_pattern_does_not_skip_a_damaged_formula(write, find):
     write("a.cnf", cnf(2))
     write("b.cnf.txt", "p cnf 2 9\n1 0\n")
     with pytest.raises(InputError, match="cut short"):
@@ -200,13 +200,13 @@ def test_one_file_is_one_instance_however_it_is_linked(entry, tmp_path, write, f
     for name, target in {"alias": "real", "real/up": "..", "real/top": "../..", "more": "../elsewhere"}.items():
         (tmp_path / "set" / name).symlink_to(target)
     assert find(f"files: {entry}") == {"set/more/n.cnf": 3, "set/real/m.cnf": 2}
-    assert "passed over 2 files (the same file" in find.said and "passed over 3 folders" in find.said
+    assert "skipped 2 files (the same file" in find.said and "skipped 3 folders" in find.said
 
 
 def test_a_link_in_another_entry_is_no_second_instance(tmp_path, write, find):
     (tmp_path / "b.cnf").symlink_to(write("a.cnf", cnf(2)))
     assert find("files: a.cnf", "files: b.cnf") == {"a.cnf": 2}
-    assert "instances[1].files: passed over 1 file" in find.said
+    assert "instances[1].files: skipped 1 file" in find.said
 
 
 def test_files_with_the_same_clauses_give_a_warning(write, find):

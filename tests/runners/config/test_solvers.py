@@ -2,6 +2,7 @@ import hashlib
 
 import pytest
 
+from runners._config import SHIPPED, installed_presets, programs
 from selectnts import InputError
 
 SCRIPT = "#!/bin/sh\necho 7.7\n"
@@ -133,3 +134,18 @@ def test_flip_limit_of_a_preset(write, plan, limit, kept):
     result = plan(f"solvers: [{{use: probsat-c, path: probSAT}}]\nflip_limit: {limit}")
     assert ("{flip_limit}" in result.solvers[0].program.command) == kept
     assert any("probSAT (C)" in note for note in result.report["notes"]) != kept
+
+
+def test_a_new_preset_takes_one_entry(write, plan, monkeypatch, tmp_path):
+    entry = '  newsat: {label: NewSAT, command: [newsat, "{cnf}", "{seed}"], source: its author}\n'
+    write("shipped/parts/presets.yaml", (SHIPPED / "parts/presets.yaml").read_bytes() + entry.encode())
+    binary = write("bin/newsat", SCRIPT, 0o755)
+    monkeypatch.setenv("PATH", str(binary.parent))
+    monkeypatch.setattr(programs, "SHIPPED", tmp_path / "shipped")
+    programs.presets.cache_clear()
+    try:
+        [solver] = plan("solvers: [NewSAT]").solvers
+        assert (solver.name, solver.label, solver.program.path) == ("newsat", "NewSAT", binary)
+        assert [name for name, _, program in installed_presets({}) if program.path] == ["newsat"]
+    finally:
+        programs.presets.cache_clear()
