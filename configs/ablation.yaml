@@ -9,8 +9,8 @@ solvers:
   - {name: step2, label: Step 2 alone, use: selectnts, avoid_repeats: false}
   - {name: step4, label: Step 4 alone, use: selectnts, hard_clauses: false}
   - {name: both, label: Both, use: selectnts}
-  # The same with another cb: that of the paper's ProbSAT for 5-SAT and 7-SAT. On 3-SAT the two solvers share a polynomial,
-  # so there it is the exponential that ProbSAT's authors give beside it.
+  # The same four solvers with another cb. On 5-SAT and 7-SAT, it is the cb of the paper's ProbSAT. On 3-SAT, ProbSAT and
+  # SelectNTS use the same polynomial function, so we take the exponential one that ProbSAT's authors also give.
   - name: neither-cb
     label: Neither rule, other cb
     use: selectnts
@@ -29,7 +29,7 @@ report:
 
 profiles:
   paper: {}
-  # A paired test covers all instances of a profile, so each kind of formula has its own.
+  # A paired significance test covers all the instances of a profile, so each kind of formula has its own profile.
   hrs: {instances: [*hrs], runs: 3, flip_limit: 20000000}
   5-sat: {instances: [*five], runs: 3, flip_limit: 20000000}
   7-sat: {instances: [*seven], runs: 3, flip_limit: 20000000}

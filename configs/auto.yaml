@@ -2,13 +2,14 @@
 instances:
   - {generator: hrs, family: [komb, qhid, komb-qhid, anti-probsat], n: [600, 1000], count: 100, group: Tables 6-9}
   - {generator: hrs, family: barthel, n: 400, count: 200, group: r = 4.3}
-  # Planted families that played no part in tuning auto.
+  # Planted families that were not used for tuning auto.
   - {generator: hrs, p: [0.4, 0.16, 0.064], ratio: 5.0, n: 600, count: 100, group: Unseen}
   - {generator: hrs, p: [0.25, 0.0625, 0.0156], ratio: 6.0, n: 600, count: 100, group: Unseen}
   - {generator: hrs, p: [0.6, 0.1, 0.1], ratio: 6.5, n: 600, count: 100, group: Unseen}
-  # A literal's sign tells nothing here, so inference fails, and local search does as n grows.
+  # Here the signs of the literals say nothing about the planted model. So auto's inference fails, and local search
+  # also fails as n grows.
   - {generator: hrs, family: balanced, n: [300, 1000, 3000], count: 20, group: Balanced}
-  # About half of these are unsatisfiable, and count as unsolved even where a solver refutes them.
+  # About half of these are unsatisfiable. Those count as unsolved, even if a solver proves them unsatisfiable.
   - {generator: uniform, k: 3, ratio: 4.267, n: [200, 500], count: 40, group: Threshold}
   - {generator: uniform, k: 5, ratio: 21.117, n: [120, 250], count: 40, group: Threshold}
   - {generator: uniform, k: 7, ratio: 87.79, n: [60, 90], count: 40, group: Threshold}

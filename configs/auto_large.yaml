@@ -6,7 +6,7 @@ instances:
     count: 5
   - {generator: hrs, family: balanced, n: [300, 1000, 3000, 10000], count: 5}
   - {generator: uniform, k: 3, ratio: 4.2, n: [1000, 10000, 100000, 1000000], count: 5}
-  # The largest of these two have the sizes of the competitions' huge instances.
+  # In the next two entries, the largest n is that of the huge instances in the SAT Competitions.
   - {generator: uniform, k: 5, ratio: 19.0, n: [2500, 25000, 250000], count: 5}
   - {generator: uniform, k: 7, ratio: 70, n: [500, 5000, 50000], count: 5}
 

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# Figures 1-8 and Tables 1-2: how often each clause is selected (cNTS) and each variable flipped (vNTS).
+# Figures 1-8 and Tables 1-2: how often each clause is selected (cNTS) and each variable is flipped (vNTS).
 case_study: true
 
 instances:
@@ -9,7 +9,7 @@ instances:
 
 solvers: [probsat, selectnts]
 flip_limit: 100000
-runs: 40  # the histograms show the first; the maxima come from all
+runs: 40  # the histograms show the first run; the maxima are taken from all runs
 
 profiles:
   paper: {}

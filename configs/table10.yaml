@@ -11,7 +11,7 @@ report:
   rows: [group, ratio, n]
 
 profiles:
-  quick:  # the paper's larger sizes take minutes a run
+  quick:  # smaller Medium instances, because the paper's larger ones take minutes per run
     per_class: 4
     runs: 3
     instances:

@@ -10,7 +10,7 @@ report:
   published: 11
 
 profiles:
-  quick:  # the paper's larger sizes take minutes a run
+  quick:  # smaller Medium instances, because the paper's larger ones take minutes per run
     per_class: 4
     runs: 2
     time_limit: 1.5

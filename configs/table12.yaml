@@ -12,13 +12,13 @@ report:
 
 profiles:
   quick: {runs: 5}
-  selectnts-hrs:  # what the paper's first claim needs
+  selectnts-hrs:  # the runs that test the paper's first claim
     time_limit: 5000
     runs: 1
     solvers: [selectnts]
     instances:
       - {competition: 2018, where: {group: HRS}}
-  paper-hrs:  # the full protocol, on the HRS rows alone
+  paper-hrs:  # like `paper`, but only for the HRS instances
     time_limit: 5000
     instances:
       - {competition: 2018, where: {group: HRS}}

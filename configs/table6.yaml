@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-extends: parts/protocol.yaml
+extends: parts/protocol.yaml  # the solvers, the number of runs, and the base of each profile
 
 instances:
   - {generator: hrs, family: komb, n: {from: 600, to: 1000, step: 100}, count: 200, group: HRS}
@@ -12,5 +12,5 @@ report:
 
 profiles:
   paper: {time_limit: 600}
-  quick: {per_class: 5, time_limit: 0.15}  # five instances are the fewest that get a verdict
-  selectnts-hrs: {time_limit: 600, runs: 1, solvers: [selectnts]}  # what the paper's first claim needs
+  quick: {per_class: 5, time_limit: 0.15}  # a comparison with the paper needs at least five instances per class
+  selectnts-hrs: {time_limit: 600, runs: 1, solvers: [selectnts]}  # the runs that test the paper's first claim

@@ -12,4 +12,4 @@ report:
 profiles:
   paper: {time_limit: 600}
   quick: {time_limit: 0.3}
-  selectnts-hrs: {time_limit: 600, runs: 1, solvers: [selectnts]}  # what the paper's first claim needs
+  selectnts-hrs: {time_limit: 600, runs: 1, solvers: [selectnts]}  # the runs that test the paper's first claim

@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../schema.json
-# SelectNTS at every pair of beta and gamma, shown as a heat map. A flip limit makes it the same on every machine.
+# SelectNTS with every combination of beta and gamma, shown as a heat map.
+# The limit is a number of flips, so the result is the same on every machine.
 instances:
   - {generator: hrs, family: qhid, n: 200, count: 4}
 

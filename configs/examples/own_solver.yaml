@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../schema.json
-# A program of your own beside a built-in solver. `noise` is its parameter, here swept over two values.
+# Compares a program of your own with a built-in solver. The program runs with two values of its parameter `noise`.
 instances:
   - {generator: hrs, family: barthel, n: [30, 60], count: 3}
 

@@ -1,11 +1,20 @@
-# External solvers that a config can name. None is shipped: each is looked for on PATH, or where the config says.
+# Presets: external solvers that a config can use by name. selectnts does not include these programs. It looks for each
+# one on PATH, or at the path that the config gives.
 #
-#   command          how it is called
-#   flip_limited     how it is called under a flip limit, if it can keep one (up to max_flip_limit)
-#   defaults         the values of the command's own placeholders, unless the entry gives others
-#   also_called      other names of the executable
-#   version_flag     an argument that makes it print its version; left out where none is known to be harmless
-#   only_version     a program of that name in any other version does not count as installed
+# To add a preset, add one entry below, with a name in lower case. It needs `label`, `command` and `source`.
+#
+#   label            the solver's name in tables and figures
+#   command          the command that runs it; {cnf}, {seed} and {tmp} are filled in for each run
+#   source           where users can get the program
+#   also_called      other names that the executable may have
+#   defaults         default values for any other placeholders in the command; a config can override them
+#   exit_codes       the exit codes that are not a crash (default: 0, 10 and 20)
+#   flips_pattern    a regular expression whose first group is the number of flips in the output
+#   flip_limited     the command to use under a flip limit, if the program can stop after {flip_limit} flips
+#   max_flip_limit   the largest flip limit that the program accepts; above it, `command` is used
+#   version_flag     an argument that makes the program print its version; leave it out unless it is known to be harmless
+#   version_pattern  a regular expression whose first group is the version in that output (default: the first word)
+#   only_version     the required version; a program with any other version counts as not installed
 presets:
   sparrowtoriss:
     label: SparrowToRiss
@@ -50,14 +59,14 @@ presets:
     flips_pattern: 'c numFlips\s*: (\d+)'
     version_flag: -h
     version_pattern: 'probSAT version (\S+)'
-    only_version: SC14  # the paper's competitor; GitHub's SC13.2 has other constants and picks clauses otherwise
+    only_version: SC14  # the paper's version; SC13.2 on GitHub has other constants and picks clauses differently
     source: https://github.com/satcompetition/2018
 
   sparrow:
     label: Sparrow
     command: [sparrow, -a, -l, -r1, "{cnf}", "{seed}"]
     flip_limited: [sparrow, -a, -l, -r1, -m, "{flip_limit}", "{cnf}", "{seed}"]
-    flips_pattern: 'c totalFlips\s*: (\d+)'  # its numFlips counts only the last restart
+    flips_pattern: 'c totalFlips\s*: (\d+)'  # not numFlips, which counts only the flips since the last restart
     version_flag: -h
     version_pattern: 'Sparrow version (\S+)'
     source: https://github.com/adrianopolus/Sparrow
@@ -66,7 +75,7 @@ presets:
     label: CSCCSat
     command: [CSCCSat, "{cnf}", "{seed}"]
     also_called: [csccsat]
-    version_flag: -h  # it answers any lone argument with its banner
+    version_flag: -h  # given any single argument, it prints a banner with its version
     version_pattern: 'Version: (\w+)'
     source: https://github.com/satcompetition/2016
 
@@ -82,8 +91,8 @@ presets:
     label: CCAnr
     command: [CCAnr, "{cnf}", "{seed}"]
     also_called: [ccanr]
-    flips_pattern: 'c solveSteps = 0 tries \+ (\d+) steps'  # after 2,000,000,000 steps, it counts a try instead
-    version_flag: -h  # it answers any lone argument with its banner
+    flips_pattern: 'c solveSteps = 0 tries \+ (\d+) steps'  # no match from 2,000,000,000 steps on, which it counts as a try
+    version_flag: -h  # given any single argument, it prints a banner with its version
     version_pattern: 'Version: ([\d.]+)'
     source: https://github.com/shaowei-cai-group/CCAnr
 
@@ -111,7 +120,7 @@ presets:
 
   minisat:
     label: MiniSat
-    # Without -rnd-init the seed changes nothing. It gives a model only in a result file.
+    # Without -rnd-init, the seed has no effect. MiniSat writes the model only to a result file.
     command: [minisat, -rnd-init, "-rnd-seed={seed}", "{cnf}", "{tmp}/result"]
     source: Debian's package minisat, or https://github.com/niklasso/minisat
 

@@ -1,11 +1,11 @@
-# What Tables 5-12 share. A table's own profiles add to these.
-solvers:  # each competitor is its real program where that is installed, and else our version
+# The settings that Tables 5-12 share. Each table's config extends this file, and may change or add profiles.
+solvers:  # a competitor's own program runs if it is installed; otherwise its fallback, our version of it, runs
   - {use: sparrowtoriss, fallback: sparrowtoriss-like}
   - {use: cscoresat, fallback: cscoresat-like}
   - {use: score2sat, fallback: score2sat-like}
   - {use: yalsat, fallback: yalsat-like}
   - use: probsat-2018
-    fallback:  # the paper's ProbSAT is that of 2018, which has other constants for long clauses
+    fallback:  # the paper used the ProbSAT of 2018, whose cb for long clauses differs from our default
       use: probsat
       by_class: [{when: {k: 5}, cb: 3.88}, {when: {k: 7}, cb: 4.6}]
   - selectnts

@@ -6,17 +6,17 @@ instances:
   # - {files: benchmarks}                # a folder or archive, relative to this file; each folder is a class
 
 solvers:
-  - selectnts                            # built in, as are probsat and auto
+  - selectnts                            # a built-in solver, like probsat and auto
   - probsat
-  # - yalsat                             # a preset; `selectnts solvers` lists them
+  # - yalsat                             # an external solver; `selectnts solvers` lists the known ones
   # - {name: small-beta, use: selectnts, beta: [20, 40]}
   # - {use: ./my_walksat.py, noise: [0.4, 0.5]}    # a heuristic of your own
   # - {name: mine, command: [./mysolver, "{cnf}", "{seed}"]}
   # - {use: cadical, extract: {conflicts: 'c conflicts: +(\d+)'}}    # one more column in runs.csv
 
-runs: 10                                 # on each instance, each with its own seed
-time_limit: 60s                          # CPU time a run
+runs: 10                                 # runs per solver and instance, each with its own seed
+time_limit: 60s                          # CPU time per run
 
 profiles:                                # choose one with --profile
-  quick: {per_class: 3, runs: 3, time_limit: 0.5s}    # the default
-  full: {}                               # the settings above
+  quick: {per_class: 3, runs: 3, time_limit: 0.5s}    # the default profile
+  full: {}                               # the settings above, unchanged
