@@ -88,7 +88,7 @@ def _explain(details: ErrorDetails, at: Location) -> InputError:
         return at[context["key"]].error(f"unknown key; {_advice_for_unknown_key(context['key'], context['known'])}")
     if kind == "missing":
         key = str(details["loc"][-1])
-        return at.error(f"this key is missing; add it, as in {_EXAMPLES.get(key, f'{key}: ...')}")
+        return at.error(f"missing; add it, as in {_EXAMPLES.get(key, f'{key}: ...')}")
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"])
         return at.error(f"{describe_value(value)} is unknown; {suggest(str(value), choices)}")

@@ -70,6 +70,7 @@ def test_a_large_plan_has_distinct_instances(instances):
         (r"files: cnf/a, group_by: 'uf(\d+)'", {"cnf/a/uf9.cnf": "9", "cnf/a/uf10.cnf.gz": "10"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*(files with the same clauses|skipped 2 files)")  # test_sets.py checks these
 def test_files_and_their_groups(write, instances, entry, groups):
     write("cnf/a/uf9.cnf", CNF)
     write("cnf/a/uf10.cnf.gz", gzip.compress(CNF.encode()))
@@ -82,6 +83,7 @@ def test_files_and_their_groups(write, instances, entry, groups):
     assert {(one.n, one.m, one.k) for one in found} == {(3, 2, 3)}
 
 
+@pytest.mark.filterwarnings("ignore:.*files with the same clauses")
 def test_folders_of_one_name_stay_apart(write, plan):
     write("sat/uf50/a.cnf", CNF)
     elsewhere = write("unsat/uf50/a.cnf", CNF).parent

@@ -12,7 +12,7 @@ def runs_of(plan):
         [solver] = plan(f"solvers: [{name}]\n{text}").solvers
         preset = presets()[solver.use]
         if not solver.installed:
-            pytest.skip(f"{solver.program.command[0]} is not on PATH; it is to be had from {preset.source}")
+            pytest.skip(f"{solver.program.command[0]} is not on PATH; it is available from {preset.source}")
         assert solver.program.version or not preset.version_flag
         return runners.load_runs(runners.run("study.yaml", jobs=1, quiet=True))
 
