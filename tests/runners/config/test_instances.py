@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from generators import from_name
-from runners._config import files as _files
+from runners._config import cnf_files
 from selectnts import InputError, write_dimacs
 
 CNF = "p cnf 3 2\n1 -2 0\n2 3 -1 0\n"
@@ -70,6 +70,7 @@ def test_a_large_plan_has_distinct_instances(instances):
         (r"files: cnf/a, group_by: 'uf(\d+)'", {"cnf/a/uf9.cnf": "9", "cnf/a/uf10.cnf.gz": "10"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*(files with the same clauses|skipped 2 files)")  # test_sets.py checks these
 def test_files_and_their_groups(write, instances, entry, groups):
     write("cnf/a/uf9.cnf", CNF)
     write("cnf/a/uf10.cnf.gz", gzip.compress(CNF.encode()))
@@ -82,6 +83,7 @@ def test_files_and_their_groups(write, instances, entry, groups):
     assert {(one.n, one.m, one.k) for one in found} == {(3, 2, 3)}
 
 
+@pytest.mark.filterwarnings("ignore:.*files with the same clauses")
 def test_folders_of_one_name_stay_apart(write, plan):
     write("sat/uf50/a.cnf", CNF)
     elsewhere = write("unsat/uf50/a.cnf", CNF).parent
@@ -108,9 +110,11 @@ def test_a_misspelt_folder_is_suggested(write, instances):
         instances("files: benchmark/*.cnf")
 
 
-def test_parsing_is_memoised_by_content_alone(write, instances, monkeypatch):
-    parsed, read = [], _files.read_dimacs
-    monkeypatch.setattr(_files, "read_dimacs", lambda path, relaxed: parsed.append(path) or read(path, relaxed=relaxed))
+def test_parsing_is_cached_by_content_alone(write, instances, monkeypatch):
+    parsed, read = [], cnf_files.read_dimacs
+    monkeypatch.setattr(
+        cnf_files, "read_dimacs", lambda path, relaxed: parsed.append(path) or read(path, relaxed=relaxed)
+    )
     padding = "c " + "x" * 100_000 + "\n"
     before = write("a.cnf", padding + CNF).stat()
     key = instances("files: a.cnf")[0].key
