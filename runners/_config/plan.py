@@ -99,7 +99,7 @@ def _build_plan(
         report=plan_report(settings, instances, solvers, baseline, selection_notes, at["report"]),
         config={"name": name, **as_json(settings)},
         case_study=settings.case_study,
-        standalone_yaml=_standalone_yaml(name, at, located_solvers, has_baseline=baseline is not None),
+        standalone_yaml=_standalone_yaml(name, at, located_solvers, baseline),
         selection_notes=selection_notes,
         tuning=tuning_groups,
     )
@@ -148,7 +148,7 @@ def _check_case_study(settings: Settings, solvers: Sequence[SolverConfig], at: L
         raise at.error("a case study compares ProbSAT with SelectNTS; use exactly the solvers probsat and selectnts")
 
 
-def _standalone_yaml(name: str, at: Location, solvers: Sequence[LocatedSolver], has_baseline: bool) -> str:
+def _standalone_yaml(name: str, at: Location, solvers: Sequence[LocatedSolver], baseline: str | None) -> str:
     """The text of rerun.yaml: the merged config as one file, which can be run again from the result folder.
 
     Values stay as they were typed. But paths become absolute, the cluster is left out, and only the solvers that
@@ -162,8 +162,9 @@ def _standalone_yaml(name: str, at: Location, solvers: Sequence[LocatedSolver], 
         config["paths"] = _with_absolute_paths(at["paths"], *config["paths"])
     one_per_entry = {solver.sweep or solver.name: (solver, entry_at) for solver, entry_at in solvers}
     config["solvers"] = [_standalone_solver(solver, entry_at) for solver, entry_at in one_per_entry.values()]
-    if config.get("report") and not has_baseline:
+    if config.get("report"):  # the baseline as it was typed may name a solver that is not listed here
         config["report"] = {key: value for key, value in config["report"].items() if key != "baseline"}
+        config["report"] |= {"baseline": baseline} if baseline else {}
     return as_yaml(config, "This folder's config, as one file. To run it again: selectnts run rerun.yaml")
 
 

@@ -85,13 +85,15 @@ def resolve_baseline(
 
     The config may give the solver's name or its label. The name of a missing program refers to its fallback.
     """
-    if baseline is None or (has_solvers_flag and baseline.lower() not in {one.name.lower() for one in solvers}):
+    if baseline is None:
         return None
     names = {alias: solver.name for solver in solvers for alias in (solver.replaces, solver.label) if alias}
     names |= {solver.name: solver.name for solver in solvers}
     lower_case_names = {alias.lower(): name for alias, name in names.items()}
     if name := names.get(baseline) or lower_case_names.get(baseline.lower()):
         return name
+    if has_solvers_flag:
+        return None
     advice = suggest(baseline, [solver.name for solver in solvers])
     raise at["baseline"].error(f"none of the solvers that will run is called {baseline!r}; {advice}")
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import runners
+from runners._config import load_plan
 from runners._store.manifest import make_manifest
 from runners._store.saved_plan import SavedPlan
 from runners._store.solver_info import solver_info
@@ -122,3 +123,12 @@ def test_the_files_name_what_ran_and_compare_it_with_the_original(plan, install,
     assert list(runs.index) == ["yalsat-like", "cadical-pysat"] and "YalSAT-like" in (folder / "table.md").read_text()
     compared = pd.read_csv(folder / "comparison.csv").dropna(subset="measured_share")
     assert list(zip(compared.solver, compared.published_solver, strict=True)) == [("yalsat-like", "YalSAT")]
+
+
+@pytest.mark.parametrize("typed", ["yalsat", "yalsat-like", "Mine"])
+@pytest.mark.parametrize(("solvers", "expected"), [(None, "yalsat-like"), ("yalsat", "yalsat-like"), ("probsat", None)])
+def test_the_baseline_follows_a_fallback_into_rerun_yaml(plan, install, write, typed, solvers, expected):
+    entry = "{use: yalsat, fallback: {use: yalsat-like, label: Mine}}"
+    first = plan(f"solvers: [probsat, {entry}]\nreport: {{baseline: {typed}}}", solvers=solvers)
+    again = load_plan(write("rerun.yaml", first.standalone_yaml))
+    assert first.report["baseline"] == again.report["baseline"] == expected
