@@ -1,4 +1,4 @@
-"""From finished runs to metrics, tables and figures. Nothing here runs a solver."""
+"""Turns finished runs into metrics, tables and figures. Nothing here runs a solver."""
 
 import importlib
 import importlib.util
@@ -22,13 +22,14 @@ _FUNCTIONS = {
 }
 
 
-# A program that a notebook starts inherits its backend, and matplotlib refuses to be imported if that is not installed.
+# A program that is started from a notebook inherits the notebook's matplotlib backend. If that backend is not installed
+# for the program, importing matplotlib fails.
 if "matplotlib_inline" in os.environ.get("MPLBACKEND", "") and not importlib.util.find_spec("matplotlib_inline"):
     del os.environ["MPLBACKEND"]
 
 
 def __getattr__(name: str) -> Any:
-    """A name is loaded on first use, so that a command that draws nothing does not wait for matplotlib."""
+    """Import a public name on first use, so that a command that draws nothing does not wait for matplotlib."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"reports.{_FUNCTIONS.get(name, '_study')}"), name)

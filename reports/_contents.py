@@ -1,44 +1,46 @@
-"""What a report holds: its tables, figures and data, as files and as one page that needs no other file."""
+"""Collects the tables, figures and data of a report, and writes them as files and as one self-contained HTML page."""
 
 from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Iterable, Mapping
-from importlib import resources
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
-from reports._canvas import DPI
-from reports._figures.plot import Plot
-from reports._files import to_csv, write_files
-from reports._tables.latex import to_latex, to_tabular
-from reports._tables.model import Table
+from reports._drawing import DPI, Plot
+from reports._files import write_files
+from reports._tables import Table
+from reports._tables.markup import to_latex, to_markdown, to_tabular
 from reports._tables.picture import to_png
-from reports._tables.plaintext import to_markdown
+from reports._text import to_csv
 
-_PIXELS_PER_INCH = 135  # on screen
+_SCREEN_DPI = 135  # sets the size of the figures on the page
 
 
 class Contents:
+    """The files of a report, which stay in memory until `write` is called."""
+
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
-        self.tables: dict[str, Table] = {}  # by heading; the first is the main one, whose warnings head the page
+        # By heading. The first is the main table, and its warnings are shown at the top of the page.
+        self.tables: dict[str, Table] = {}
         self.plots: list[Plot] = []
 
     def add_csv(self, stem: str, frame: pd.DataFrame) -> None:
         self.files[f"{stem}.csv"] = to_csv(frame)
 
-    def add_table(self, heading: str, stem: str, table: Table, *, picture: bool = False, bare: bool = False) -> None:
+    def add_table(self, heading: str, stem: str, table: Table, *, png: bool = False, tabular: bool = False) -> None:
+        """Add a table in Markdown and LaTeX, and optionally as a picture and as a LaTeX `tabular` without a float."""
         self.tables[heading] = table
         self.files[f"{stem}.md"] = to_markdown(table).encode()
         self.files[f"{stem}.tex"] = to_latex(table).encode()
-        if bare:
+        if tabular:
             self.files[f"{stem}_tabular.tex"] = to_tabular(table).encode()
-        if picture:
+        if png:
             self.files[f"{stem}.png"] = to_png(table)
 
     def add_plots(self, plots: Iterable[Plot], folder: str = "") -> None:
@@ -47,28 +49,41 @@ class Contents:
             self.files |= {f"{folder}{plot.stem}.{kind}": getattr(plot, kind) for kind in ("png", "pdf", "csv")}
 
     def write(self, out: Path, title: str, provenance: Mapping[str, Any]) -> None:
-        environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-        template = resources.files("reports").joinpath("report.html.jinja").read_text(encoding="utf-8")
-        page = environment.from_string(template).render(
+        """Write all files and report.html into `out`."""
+        page = render(
+            "report.html.jinja",
             title=title,
             tables=list(self.tables.items()),
-            figures=[_figure(plot) for plot in self.plots],
-            provenance={key: _printed(value) for key, value in provenance.items()},
+            figures=[_embedded(plot) for plot in self.plots],
+            provenance={key: _provenance_text(value) for key, value in provenance.items()},
         )
-        write_files(self.files | {"report.html": page.encode(errors="backslashreplace")}, out)
+        write_files(self.files | {"report.html": page}, out)
 
 
-def _figure(plot: Plot) -> dict[str, Any]:
-    pixels = int.from_bytes(plot.png[16:20])  # the width, in the PNG header
+def render(template: str, filters: Mapping[str, Callable[..., str]] | None = None, **values: Any) -> bytes:
+    """Fill in one of the templates in `_templates/`. In an HTML template, the values are escaped."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reports", "_templates"),
+        autoescape=".html" in template,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(filters or {})
+    return environment.get_template(template).render(values).encode(errors="backslashreplace")
+
+
+def _embedded(plot: Plot) -> dict[str, Any]:
+    width = int.from_bytes(plot.png[16:20])  # in pixels, from the PNG header
     return {
         "stem": plot.stem,
         "caption": plot.caption,
-        "width": pixels * _PIXELS_PER_INCH // DPI,
+        "width": width * _SCREEN_DPI // DPI,
         "data": base64.b64encode(plot.png).decode(),
     }
 
 
-def _printed(value: Any) -> str:
+def _provenance_text(value: Any) -> str:
     if isinstance(value, dict | list):
         return json.dumps(value, indent=2, ensure_ascii=False, default=str)
     return str(value)

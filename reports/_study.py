@@ -1,4 +1,4 @@
-"""What a report is made from."""
+"""The public classes that describe the input of a report."""
 
 from __future__ import annotations
 
@@ -15,41 +15,45 @@ class Layout:
     """The `report` section of a config."""
 
     title: str | None = None
-    rows: Sequence[str] = ()  # instance columns, or just "solver"; empty means the columns that tell classes apart
-    columns: Sequence[str] = ("solver",)  # "solver", or instance columns when the rows are solvers
+    rows: Sequence[str] = ()  # columns of the instances, or only "solver"; empty means the columns that vary
+    columns: Sequence[str] = ("solver",)  # "solver", or columns of the instances when the rows are solvers
     par: float = 2  # k in PAR-k
-    overall: bool = False
-    published: int | None = None  # the paper's table to compare with
-    figures: Sequence[str] | None = None  # names from `_figures.KINDS`; None picks what suits
+    overall: bool = False  # whether the table ends with a row for all instances together
+    published: int | None = None  # the number of the paper's table to compare with
+    figures: Sequence[str] | None = None  # names from `_figures.KINDS`; None chooses the figures that suit the study
     notes: Sequence[str] = ()
-    details: Sequence[str] = ()  # more columns of the runs, whose means the details table and table.csv show
-    caption: str | None = None  # of the main table, in place of ours
-    label: str | None = None  # of the main table, for LaTeX
+    details: Sequence[str] = ()  # further columns of the runs; the details table and table.csv show their means
+    caption: str | None = None  # replaces the default caption of the main table
+    label: str | None = None  # the LaTeX label of the main table
     baseline: str | None = None  # the name of the solver with which the others are compared
 
 
 @dataclass(frozen=True)
 class SolverInfo:
-    name: str  # as in the `solver` column
-    label: str
-    use: str  # a built-in algorithm, a preset such as yalsat, or the name again
+    """What a report needs to know about one solver."""
+
+    name: str  # as in the `solver` column of the runs
+    label: str  # as printed in tables and figures
+    use: str  # the built-in algorithm or the preset that it runs, such as yalsat; otherwise the same as `name`
     installed: bool = True
-    stock: bool = True  # no parameter was changed, so that published figures for `use` apply
-    swept: Mapping[str, Any] = field(default_factory=dict)
-    sweep: str | None = None
-    imitates: str | None = None  # for our own version of another solver, the original's label
-    unlike_paper: Collection[str] = ()  # the instances on which even a stock solver's parameters are not the paper's
-    flips_are: str | None = None  # what it counts instead of the flips of a single walk
+    stock: bool = True  # whether no parameter was changed, so that the published results for `use` apply
+    swept: Mapping[str, Any] = field(default_factory=dict)  # its values of the parameters that a sweep varies
+    sweep: str | None = None  # the name of that sweep
+    imitates: str | None = None  # the label of the original, if this is our own version of another solver
+    unlike_paper: Collection[str] = ()  # the instances on which its default parameters differ from the paper's
+    flips_are: str | None = None  # what its `flips` count, if they are not the flips of a single walk
 
 
 @dataclass(frozen=True)
 class Study:
     """An experiment's plan and its finished runs.
 
-    `instances` has a row per planned instance: `instance`, `origin` (generated, exact, presumed exact, fresh draw,
-    stand-in, smaller stand-in or file) and its class's columns (`group`, `family`, `k`, `ratio`, `n`, ...), null where
-    one does not apply. `runs` has a row per finished run: `instance, solver, run, seed, status, cpu_s, flips,
-    time_limit, flip_limit, host, cpu_model, detail`, and any more columns for runs.csv. Their order is free, and text
+    `instances` has one row per planned instance. Its columns are `instance`, `origin`, and those that describe the
+    instance's class (`group`, `family`, `k`, `ratio`, `n`, ...), which are null where they do not apply. The origin is
+    "generated", "exact", "presumed exact", "fresh draw", "stand-in", "smaller stand-in" or "file".
+
+    `runs` has one row per finished run, in any order. Its columns are `instance, solver, run, seed, status, cpu_s,
+    flips, time_limit, flip_limit, host, cpu_model, detail`, and any others that runs.csv should have. Columns of text
     may be categorical. A planned run without a row has not been run yet.
     """
 
@@ -61,28 +65,31 @@ class Study:
     runs_per_instance: int
     time_limit: float | None
     flip_limit: int | None = None
-    trust_unsat: bool = False
+    trust_unsat: bool = False  # whether an UNSAT answer counts as solved
     layout: Layout = field(default_factory=Layout)
-    provenance: Mapping[str, Any] = field(default_factory=dict)  # the manifest
-    fitted_komb: bool = False  # whether smaller stand-ins of komb have the fitted p, as in older result folders
-    sizes: Mapping[str, int] = field(default_factory=dict)  # n by instance, for those without such a column too
-    # By instance, solver and run: rows of a step and the unsatisfied clauses after it.
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # the content of manifest.json
+    # Whether the smaller stand-ins of the komb family were generated with a fitted p, as in older result folders.
+    fitted_komb: bool = False
+    sizes: Mapping[str, int] = field(default_factory=dict)  # each instance's n, even if `instances` does not have it
+    # The key is (instance, solver, run). Each row of a trace has a step and the number of unsatisfied clauses after it.
     traces: Mapping[tuple[str, str, int], np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Case:
-    """For the case study: one instance, with the counters of a run of each solver and the largest counts of many.
+    """One instance of the case study, with the counts that were measured on it.
 
-    `cnts` and `vnts` hold, by solver label, a count for each clause and each variable, from the first on. `maxima`
-    has a row per run: `solver, seed, flips, max_cnts, max_vnts`.
+    `cnts` and `vnts` come from one run of each solver, and their keys are the solvers' labels. `cnts` says how often
+    each clause was selected, and `vnts` how often each variable was flipped. Index 0 is the first clause or variable.
+
+    `maxima` has the largest counts of many runs, with one row per run: `solver, seed, flips, max_cnts, max_vnts`.
     """
 
     name: str
     n: int
     m: int
     ratio: float
-    seed: int  # the instance's
+    seed: int  # the seed from which the instance was generated
     cnts: Mapping[str, np.ndarray]
     vnts: Mapping[str, np.ndarray]
     maxima: pd.DataFrame

@@ -1,8 +1,11 @@
-# The paper's claims, and our rules for them. A claim holds if all of its tests do, and fails if one does.
+# The paper's claims, and our rules for judging them from the runs of its tables.
+# A claim holds if all its tests hold, and fails if any test fails.
 #
-# A test takes a `measure` (see _index/measures.py) for each of its `solvers` over some published `classes`, and asks
-# that it be `above` or `below` a bound. A class is chosen if it matches one entry in every key that the entry has.
-# The paper's words are vague, so the bounds are ours. Its own published figures meet them.
+# A test computes a `measure` (see _index/measures.py) for each of its `solvers` on some published `classes`. The result
+# must lie `above` or `below` a bound. A class is selected if it matches all keys of any one entry under `classes`, and
+# `scope` describes the selected classes in words. A test without these two keys uses those of its claim.
+#
+# The paper's wording is vague, so we chose the bounds. The paper's own results meet them.
 
 - claim: SelectNTS solves every HRS instance, in seconds at most.
   classes: [{group: [HRS]}]

@@ -1,1 +1,1 @@
-"""From runs to numbers: totals by instance, cells by class and solver, paired tests and verdicts."""
+"""Computes the numbers that reports show: totals per instance, cells per class, and the comparison with the paper."""

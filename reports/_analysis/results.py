@@ -1,4 +1,4 @@
-"""A study's runs, totalled by instance and solver. Every table and figure is computed from this."""
+"""Sums a study's runs per instance and solver. Every table and figure is computed from these totals."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from reports._classes import Classes, class_columns, holds, numbers, tidied, varying_columns
+from reports._classes import Classes, as_floats, class_columns, is_in, normalised, varying_columns
 from reports._study import SolverInfo, Study
 
 VIRTUAL_BEST = "virtual best"
-# How the detail of a run starts whose output could not be read.
+# If a solver's output could not be read, the `detail` of the run starts with one of these texts.
 NO_ANSWER = "no answer was understood in its output"
 NO_MODEL = "it claimed SATISFIABLE but printed no model"
 _GAVE_UP = "it gave up"
@@ -21,10 +21,15 @@ _RUN_COLUMNS = ("instance", "solver", "run", "seed", "status", "cpu_s", "flips",
 
 
 class Results:
-    """A total is a frame with a row per instance, as in `instances`, and a column per solver's name.
+    """A study's runs, and their totals per instance and solver.
 
-    A run's *cost* is its CPU seconds, or its flips if the study has no time limit. `runs` is the content of runs.csv.
-    `scored` has the same rows, with `solver`, `instance` (its row), `status`, `solved`, `seconds`, `flips` and `cost`.
+    The *cost* of a run is its CPU seconds, or its flips if the study has no time limit.
+
+    `runs` is the content of runs.csv. `scored` has the same rows, with the columns `solver`, `instance` (the row
+    number in `instances`), `status`, `solved`, `seconds`, `flips` and `cost`.
+
+    `done`, `solved`, `seconds`, `flips`, `cost`, `finished`, `share` and `par` are frames with the same rows as
+    `instances`, and with one column per solver. `seconds`, `flips` and `cost` are sums over the solved runs only.
     """
 
     def __init__(self, study: Study) -> None:
@@ -36,77 +41,83 @@ class Results:
         self.par_column = f"par{study.layout.par:g}"
 
         keys = [key for key in dict.fromkeys((*study.layout.rows, *study.layout.columns)) if key != "solver"]
-        self.instances = tidied(study.instances, ["origin", "group", "family", "k", "ratio", "n", *keys])
+        self.instances = normalised(study.instances, ["origin", "group", "family", "k", "ratio", "n", *keys])
         self.classes = Classes(self.instances, keys or varying_columns(self.instances) or class_columns(self.instances))
         self.runs, self.scored = _scored_runs(study)
 
         solved = self.scored["solved"]
-        self.done = self._total(np.ones(len(solved)))
-        self.solved = self._total(solved)
-        self.seconds = self._total(self.scored["seconds"].where(solved, 0))  # of solved runs, as are flips and cost
-        self.flips = self._total(self.scored["flips"].where(solved, 0))
+        self.done = self.total(np.ones(len(solved)))
+        self.solved = self.total(solved)
+        self.seconds = self.total(self.scored["seconds"].where(solved, 0))
+        self.flips = self.total(self.scored["flips"].where(solved, 0))
         self.cost = self.flips if self.unit == "flips" else self.seconds
         self.finished = self.done >= study.runs_per_instance
         self.share = self._mean(self.solved)
         self.par = self.par_with(study.layout.par)
 
-    def _total(self, by_run: np.ndarray | pd.Series) -> pd.DataFrame:
+    def total(self, by_run: np.ndarray | pd.Series) -> pd.DataFrame:
+        """Return the sums of the runs' values, with one row per instance and one column per solver."""
         shape = len(self.solvers), len(self.instances)
         pair = np.ravel_multi_index((self.scored["solver"].cat.codes, self.scored["instance"]), shape)
         totals = np.bincount(pair, by_run, minlength=shape[0] * shape[1]).reshape(shape)
         return pd.DataFrame(totals.T, columns=list(self.solvers), dtype=float)
 
     def _mean(self, total: pd.DataFrame) -> pd.DataFrame:
-        """By run; NaN while a run is missing."""
+        """Return a total divided by the number of runs, or NaN if some runs are not done yet."""
         return (total / self.done).where(self.finished)
 
     def par_with(self, penalty: float) -> pd.DataFrame:
-        """The mean cost, with `penalty` times the limit for an unsolved run."""
+        """Return the mean cost, in which an unsolved run counts as `penalty` times the limit."""
         return self._mean(self.cost + (self.done - self.solved) * penalty * self.limit)
 
-    def unread(self, *reasons: str) -> np.ndarray:
-        """Which runs have a detail that starts with one of these."""
-        return self.with_detail(lambda text: text.startswith(reasons))
+    def detail_starts_with(self, *starts: str) -> np.ndarray:
+        """Return a mask of the runs whose `detail` starts with one of these texts."""
+        return self.detail_matches(lambda text: text.startswith(starts))
 
-    def with_detail(self, is_wanted: Callable[[str], bool]) -> np.ndarray:
+    def detail_matches(self, is_wanted: Callable[[str], bool]) -> np.ndarray:
+        """Return a mask of the runs whose `detail` passes a test."""
         if "detail" not in self.runs:
             return np.zeros(len(self.runs), bool)
         details = self.runs["detail"]
         return details.isin([text for text in details.dropna().unique() if is_wanted(str(text))]).to_numpy()
 
-    def unread_runs(self) -> pd.DataFrame:
-        """The total of runs whose answer or model could not be read."""
-        return self._total(self.unread(NO_ANSWER, NO_MODEL))
+    def is_unread(self) -> np.ndarray:
+        """Return a mask of the runs whose answer or model could not be read."""
+        return self.detail_starts_with(NO_ANSWER, NO_MODEL)
 
     def gave_up_early(self) -> np.ndarray:
-        """Which runs stopped by a limit of the solver's own, well before the study's."""
+        """Return a mask of the runs that stopped at the solver's own limit, well before the limit of the study."""
         near_the_limit = (self.scored["cost"] >= 0.9 * self.limit).to_numpy()
-        return holds(self.scored["status"], "unknown") & self.unread(_GAVE_UP) & ~near_the_limit
+        return is_in(self.scored["status"], "unknown") & self.detail_starts_with(_GAVE_UP) & ~near_the_limit
 
     def solved_total(self, column: str) -> pd.DataFrame:
-        """The total of a column of the solved runs; NaN where one of them lacks it."""
-        return self._total(np.where(self.scored["solved"], numbers(self.runs[column]), 0))
+        """Return the total of a column over the solved runs, or NaN if one of them has no value."""
+        return self.total(np.where(self.scored["solved"], as_floats(self.runs[column]), 0))
 
     def unsolved_total(self, column: str) -> pd.DataFrame:
-        """Likewise for the unsolved runs."""
-        values = numbers(self.runs[column]) if column in self.runs else np.nan
-        return self._total(np.where(self.scored["solved"], 0, values))
+        """Return the total of a column over the unsolved runs, or NaN if one of them has no value."""
+        values = as_floats(self.runs[column]) if column in self.runs else np.nan
+        return self.total(np.where(self.scored["solved"], 0, values))
 
     def runs_of(self, solver: str) -> pd.DataFrame:
         return self.scored[self.scored["solver"] == solver]
 
     @cached_property
     def ranking(self) -> list[str]:
-        """The solvers that have runs, by PAR; the unfinished come last."""
+        """The solvers that have runs, from the lowest PAR to the highest. Unfinished solvers come last."""
         means = self.par.mean(skipna=False)[self.done.any()]
         return list(means.sort_values(kind="stable").index)
 
     @cached_property
     def virtual_best(self) -> Results | None:
-        """A study of one solver, which on each instance takes all runs of the finished one with the lowest PAR."""
+        """The results of the virtual best solver: on each instance, the runs of the solver with the lowest PAR.
+
+        It is None if fewer than two solvers have finished. It is also None while a solver is partly run, because that
+        solver might be better.
+        """
         par = self.par.dropna(axis="columns")
-        under_way = self.done.any() & ~self.finished.all()  # such a solver might beat the "best"
-        if len(par.columns) < 2 or under_way.any():
+        partly_run = self.done.any() & ~self.finished.all()
+        if len(par.columns) < 2 or partly_run.any():
             return None
         best = pd.Categorical(par.idxmin(axis="columns"), dtype=self.scored["solver"].dtype)
         chosen = self.scored["solver"] == best.take(self.scored["instance"])
@@ -120,21 +131,24 @@ def _needed_columns(study: Study) -> list[str]:
 
 
 def _scored_runs(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The planned runs in the plan's order, so that not even a sum's rounding depends on how they came."""
+    """Return `Results.runs` and `Results.scored`: the runs that belong to the plan, in the plan's order.
+
+    With a fixed order, not even the rounding of a sum depends on the order in which the runs were given.
+    """
     runs = study.runs.assign(**{column: None for column in _needed_columns(study) if column not in study.runs})
     names = pd.Index([solver.name for solver in study.solvers])
     instance = pd.Index(study.instances["instance"]).get_indexer(runs["instance"])
     solver = names.get_indexer(runs["solver"])
-    order = np.lexsort((numbers(runs["run"]), solver, instance))
+    order = np.lexsort((as_floats(runs["run"]), solver, instance))
     order = order[(instance[order] >= 0) & (solver[order] >= 0)]
     runs = runs.take(order).reset_index(drop=True)
 
-    seconds, flips = numbers(runs["cpu_s"]), numbers(runs["flips"])
+    seconds, flips = as_floats(runs["cpu_s"]), as_floats(runs["flips"])
     scored = {
         "solver": pd.Categorical.from_codes(solver[order], names),
         "instance": instance[order],
         "status": runs["status"],
-        "solved": holds(runs["status"], "sat", "unsat") if study.trust_unsat else holds(runs["status"], "sat"),
+        "solved": is_in(runs["status"], "sat", "unsat") if study.trust_unsat else is_in(runs["status"], "sat"),
         "seconds": seconds,
         "flips": flips,
         "cost": flips if study.time_limit is None else seconds,

@@ -1,4 +1,8 @@
-"""The figures that suit an experiment."""
+"""Chooses and draws the figures of a study.
+
+To add a kind of figure, write a function from `Results` to a list of `Plot`s in a new file of this folder, and list it
+in `KINDS`. `scatter.py` is a short example. Configs and reports take the names of the figures from that table.
+"""
 
 from __future__ import annotations
 
@@ -6,59 +10,55 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from reports._analysis.results import Results
-from reports._canvas import house_style
-from reports._figures.curves import cactus, run_length_distributions, run_time_distribution
-from reports._figures.growth import growth
-from reports._figures.heatmap import heat_maps
-from reports._figures.plot import Plot
-from reports._figures.scatter import scatter
-from reports._figures.sweep import sweeps
-from reports._figures.trace import trace
-from reports._figures.trends import phase_transition, scaling
+from reports._drawing import Plot, plot_settings
+from reports._figures import curves, parameters, scatter, trends
 
 
 class Kind(NamedTuple):
-    draw: Callable[[Results], list[Plot]]  # gives no plot if the data do not allow one
-    needs: str  # for a user who asks for it in vain
+    """A kind of figure."""
+
+    draw: Callable[[Results], list[Plot]]  # returns an empty list if the study lacks the data for this figure
+    needs: str  # describes those data, for the message to a user who asked for the figure
     only_on_request: bool = False
 
 
-# By their names in a config, in the order of drawing.
+# The keys are the names in a config. The figures are drawn in this order.
 KINDS = {
-    "heatmap": Kind(heat_maps, "finished runs over a grid of two parameters"),
-    "sweep": Kind(sweeps, "finished runs of a solver with one swept parameter"),
-    "phase": Kind(phase_transition, "finished runs at four or more ratios"),
-    "scaling": Kind(scaling, "finished runs at three or more sizes of one family"),
-    "cactus": Kind(cactus, "a solved run"),
-    "rtd": Kind(run_time_distribution, "a solved run"),
-    "scatter": Kind(scatter, "two solvers that have finished the same instances"),
-    "rld": Kind(run_length_distributions, "a solved run that reports its flips", only_on_request=True),
-    "growth": Kind(growth, "solved instances of three or more sizes", only_on_request=True),
-    "trace": Kind(trace, "runs of a built-in local search or a heuristic", only_on_request=True),
+    "heatmap": Kind(parameters.heat_maps, "finished runs over a grid of two parameters"),
+    "sweep": Kind(parameters.sweeps, "finished runs of a solver with one swept parameter"),
+    "phase": Kind(trends.phase_transition, "finished runs at four or more ratios"),
+    "scaling": Kind(trends.scaling, "finished runs at three or more sizes of one family"),
+    "cactus": Kind(curves.cactus, "a solved run"),
+    "rtd": Kind(curves.run_time_distribution, "a solved run"),
+    "scatter": Kind(scatter.scatter, "two solvers that have finished the same instances"),
+    "rld": Kind(curves.run_length_distributions, "a solved run that reports its flips", only_on_request=True),
+    "growth": Kind(trends.growth, "solved instances of three or more sizes", only_on_request=True),
+    "trace": Kind(curves.trace, "runs of a built-in local search or a heuristic", only_on_request=True),
 }
 
 
 def draw_figures(results: Results) -> tuple[list[Plot], list[str]]:
-    """The plots, and a note on each kind that the layout asks for in vain."""
+    """Return the plots, and a note for each figure that the layout asks for but that could not be drawn."""
     asked = results.study.layout.figures
     drawn: dict[str, list[Plot]] = {}
-    with house_style():
+    with plot_settings():
         for name, kind in KINDS.items():
-            if name in asked if asked is not None else not kind.only_on_request and _suits(name, results, drawn):
+            by_default = not kind.only_on_request and _is_informative(name, results, drawn)
+            if by_default if asked is None else name in asked:
                 drawn[name] = kind.draw(results)
     missing = [f"No {name} figure: it needs {KINDS[name].needs}." for name in drawn if asked and not drawn[name]]
     return [plot for plots in drawn.values() for plot in plots], missing
 
 
-def _suits(name: str, results: Results, drawn: dict[str, list[Plot]]) -> bool:
-    """Whether a kind adds to what is drawn already. One that is not listed here always does."""
+def _is_informative(name: str, results: Results, drawn: dict[str, list[Plot]]) -> bool:
+    """Return whether a figure adds anything to those already drawn. This is True for any that is not listed here."""
     solvers = len(results.ranking)
-    swept = any(solver.swept for solver in results.study.solvers)
-    mapped = swept and drawn.get("heatmap")
-    scan = drawn.get("phase")  # pooling easy and unsatisfiable ratios into one curve would say little
+    has_sweep = any(solver.swept for solver in results.study.solvers)
+    sweep_is_drawn = has_sweep and drawn.get("heatmap")
+    has_phase = drawn.get("phase")  # then a single curve would mix easy and unsatisfiable formulas, and say little
     return {
-        "scaling": not scan,
-        "cactus": solvers > 1 and len(results.instances) > 1 and not scan,
-        "rtd": (results.study.runs_per_instance > 1 or solvers == 1) and not scan and not mapped,
-        "scatter": len(results.instances) > 1 and not swept,
+        "scaling": not has_phase,
+        "cactus": solvers > 1 and len(results.instances) > 1 and not has_phase,
+        "rtd": (results.study.runs_per_instance > 1 or solvers == 1) and not has_phase and not sweep_is_drawn,
+        "scatter": len(results.instances) > 1 and not has_sweep,
     }.get(name, True)

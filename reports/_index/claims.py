@@ -1,4 +1,7 @@
-"""Each claim's standing, by its rule over the stored runs."""
+"""Judges the paper's claims from the runs of its tables, by the rules in claims.yaml.
+
+`reports._claims` judges the same claims from a separate experiment with full-length runs.
+"""
 
 from __future__ import annotations
 
@@ -7,61 +10,67 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from reports._analysis.published import SELECTNTS
-from reports._analysis.samples import Sample
-from reports._classes import unfiltered_draws
+from reports._analysis.comparison import Sample
+from reports._analysis.published import FAILS, HOLDS, SELECTNTS, Claim, ClaimTest
+from reports._case_study import Maxima
+from reports._classes import is_unfiltered_draw
 from reports._index.cells import PREFERENCES, Cells
-from reports._index.counters import FLATTER, Maxima
-from reports._index.measures import MEASURES, Figure, Question
-from reports._index.rules import Claim, Test
+from reports._index.measures import FLATTER, MEASURES, Estimate, Query, flatter
 from reports._text import counted
 
-HOLDS, FAILS, OPEN = "holds", "fails", "open"
-_ERROR = 0.05  # the chance that a standing is wrong
+OPEN = "open"  # the verdict if the runs neither confirm nor refute a claim
+_LEVEL = 0.05  # the highest allowed probability that a verdict is wrong
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One figure of a test."""
+    """The estimate that a claim's test gives for one solver, or for one counter of the case study."""
 
-    test: Test
+    test: ClaimTest
     name: str
-    figure: Figure
+    estimate: Estimate
     unit: str
-    basis: str  # the runs behind it, in words
-    imitations: Sequence[str] = ()  # the labels of the -like solvers among them
+    basis: str  # describes the runs that the estimate is based on
+    imitations: Sequence[str] = ()  # the labels of the -like solvers among those runs
 
     @property
-    def standing(self) -> str:
-        met = [self.test.is_met_by(end) for end in (self.figure.low, self.figure.high)]
+    def verdict(self) -> str:
+        met = [self.test.is_met_by(end) for end in (self.estimate.low, self.estimate.high)]
         return HOLDS if all(met) else OPEN if any(met) else FAILS
 
 
 @dataclass(frozen=True)
 class Judgement:
+    """A claim with its findings. It fails if any finding fails, and holds if all of them hold."""
+
     claim: Claim
     findings: Sequence[Finding]
 
     @property
-    def standing(self) -> str:
-        standings = {finding.standing for finding in self.findings}
-        return next(standing for standing in (FAILS, OPEN, HOLDS) if standing in standings)
+    def verdict(self) -> str:
+        verdicts = {finding.verdict for finding in self.findings}
+        return next(verdict for verdict in (FAILS, OPEN, HOLDS) if verdict in verdicts)
 
     @property
     def imitations(self) -> list[str]:
-        """The -like solvers on which the standing rests. One failure without any is enough for a claim to fail."""
+        """The -like solvers on which the verdict depends.
+
+        There are none if a finding fails without any -like solver, because that alone makes the claim fail.
+        """
         findings = self.findings
-        if self.standing == FAILS:
-            findings = [finding for finding in findings if finding.standing == FAILS]
+        if self.verdict == FAILS:
+            findings = [finding for finding in findings if finding.verdict == FAILS]
             if not all(finding.imitations for finding in findings):
                 return []
         return list(dict.fromkeys(label for finding in findings for label in finding.imitations))
 
 
 def judge(claim: Claim, cells: Cells, maxima: Sequence[Maxima]) -> Judgement:
-    figures = sum(len(test.solvers) * (len(maxima) if test.measure == FLATTER else 1) for test in claim.tests)
-    tail = _ERROR / len(PREFERENCES) / figures  # Bonferroni's correction
+    """Apply a claim's tests to the runs in `cells` and to the maxima of the case study."""
+    estimates = sum(len(test.solvers) * (len(maxima) if test.measure == FLATTER else 1) for test in claim.tests)
+    tail = _LEVEL / len(PREFERENCES) / estimates  # Bonferroni's correction
     choices = [cells.preferring(preference) for preference in PREFERENCES]
     findings: list[Finding] = []
     for test in claim.tests:
@@ -69,40 +78,45 @@ def judge(claim: Claim, cells: Cells, maxima: Sequence[Maxima]) -> Judgement:
             if test.measure == FLATTER:
                 findings += _on_counters(test, maxima, solver, tail)
             else:
-                questions = [Question(choice, test.classes, solver, tail) for choice in choices]
-                findings.append(_most_telling([_on_classes(test, question) for question in questions]))
+                queries = [Query(choice, test.classes, solver, tail) for choice in choices]
+                findings.append(_most_informative([_on_classes(test, query) for query in queries]))
     return Judgement(claim, findings)
 
 
-def _most_telling(findings: Sequence[Finding]) -> Finding:
-    """Of one figure under each choice of runs: the narrowest that is settled, unless another contradicts it."""
-    best = min(findings, key=lambda one: (one.standing == OPEN, one.figure.high - one.figure.low))
-    if {HOLDS, FAILS} <= {one.standing for one in findings}:
-        low, high = min(one.figure.low for one in findings), max(one.figure.high for one in findings)
-        return replace(best, figure=replace(best.figure, low=low, high=high))
+def _most_informative(findings: Sequence[Finding]) -> Finding:
+    """Choose one of the findings that the different preferences for runs give.
+
+    A finding that holds or fails is preferred to an open one, and then the one with the narrowest range. If one holds
+    and another fails, the result gets a range that covers all of them, so that it is open.
+    """
+    best = min(findings, key=lambda found: (found.verdict == OPEN, found.estimate.high - found.estimate.low))
+    if {HOLDS, FAILS} <= {found.verdict for found in findings}:
+        low, high = min(found.estimate.low for found in findings), max(found.estimate.high for found in findings)
+        return replace(best, estimate=replace(best.estimate, low=low, high=high))
     return best
 
 
-def _on_classes(test: Test, question: Question) -> Finding:
+def _on_classes(test: ClaimTest, query: Query) -> Finding:
     measure = MEASURES[test.measure]
-    by_class = question.pairs() if measure.paired else [(sample,) for sample in question.samples()]
+    by_class = query.pairs() if measure.paired else [(sample,) for sample in query.samples()]
     used = [sample for samples in by_class for sample in samples]
-    labels = [samples[-1].solver.label if samples[-1].solver.imitates else question.solver for samples in by_class]
+    labels = [samples[-1].solver.label if samples[-1].solver.imitates else query.solver for samples in by_class]
     return Finding(
         test=test,
-        name=measure.name.format(solver=" / ".join(sorted(set(labels))) or question.solver),
-        figure=measure.take(question),
+        name=measure.name.format(solver=" / ".join(sorted(set(labels))) or query.solver),
+        estimate=measure.compute(query),
         unit=measure.unit,
         basis=_basis(test, by_class),
         imitations=sorted({sample.solver.label for sample in used if sample.solver.imitates}),
     )
 
 
-def _basis(test: Test, by_class: Sequence[Sequence[Sample]]) -> str:
+def _basis(test: ClaimTest, by_class: Sequence[Sequence[Sample]]) -> str:
+    """Return a text that counts the classes, instances and runs behind an estimate."""
     if not by_class:
         return "no runs that count"
-    shared = [list(set.intersection(*(set(one.instance) for one in samples))) for samples in by_class]
-    runs, stopped = 0, Counter[tuple[float, str]]()  # by limit
+    shared = [list(set.intersection(*(set(sample.instance) for sample in samples))) for samples in by_class]
+    runs, stopped = 0, Counter[tuple[float, str]]()  # `stopped` counts the undecided runs by their limit
     for samples, names in zip(by_class, shared, strict=True):
         for sample in samples:
             used = np.isin(sample.instance, names)
@@ -113,18 +127,41 @@ def _basis(test: Test, by_class: Sequence[Sequence[Sample]]) -> str:
     if stopped:
         limits = dict.fromkeys(words for _, words in (min(stopped), max(stopped)))
         text += f"; {stopped.total():,} stopped early, at {' to '.join(limits)}"
-    if draws := sum(int(unfiltered_draws(samples[0].instances).sum()) for samples in by_class):
+    if draws := sum(int(is_unfiltered_draw(samples[0].instances).sum()) for samples in by_class):
         text += f"; {counted(draws, 'fresh draw')} in place of the competition's formulas"
     return text
 
 
-def _on_counters(test: Test, maxima: Sequence[Maxima], rival: str, tail: float) -> Iterator[Finding]:
-    for one in maxima:
+def _on_counters(test: ClaimTest, maxima: Sequence[Maxima], rival: str, tail: float) -> Iterator[Finding]:
+    for counts in maxima:
         basis = "no runs"
-        if not one.by_seed.empty:
-            medians = " against ".join(f"{one.by_seed[solver].median():.10g}" for solver in (SELECTNTS, rival))
-            published = " against ".join(str(one.published[solver]) for solver in (SELECTNTS, rival))
-            basis = f"{counted(len(one.by_seed), 'seed')}; medians {medians}, published about {published}"
-        instance = one.instance.split("-c")[0]  # without its clauses and seed
-        name = f"Seeds with a lower largest {one.counter} on {instance}"
-        yield Finding(test, name, one.flatter(rival, tail), "%", basis)
+        if not counts.by_seed.empty:
+            medians = " against ".join(f"{counts.by_seed[solver].median():.10g}" for solver in (SELECTNTS, rival))
+            published = " against ".join(str(counts.published[solver]) for solver in (SELECTNTS, rival))
+            basis = f"{counted(len(counts.by_seed), 'seed')}; medians {medians}, published about {published}"
+        name = f"Seeds with a lower largest {counts.counter} on {counts.short_name}"
+        yield Finding(test, name, flatter(counts, rival, tail), "%", basis)
+
+
+def claims_frame(judgements: Sequence[Judgement]) -> pd.DataFrame:
+    """Return the content of claims.csv, with one row per finding. Shares and leads are fractions, not percentages."""
+    return pd.DataFrame(
+        {
+            "claim": judgement.claim.number,
+            "text": judgement.claim.text,
+            "claim_standing": judgement.verdict,
+            "measure": finding.test.measure,
+            "figure": finding.name,
+            "standing": finding.verdict,
+            "measured": finding.estimate.measured,
+            "low": finding.estimate.low,
+            "high": finding.estimate.high,
+            "needs": "above" if finding.test.above else "below",
+            "bound": finding.test.bound,
+            "published": finding.estimate.published,
+            "imitations": ", ".join(finding.imitations),
+            "basis": finding.basis,
+        }
+        for judgement in judgements
+        for finding in judgement.findings
+    )

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from reports import Case, write_case_study
-from reports._case_study.tables import maxima_frame
+from reports._case_study import maxima_frame
 
 STEPS = 100_000
 UNIFORM = "unif-k5-r21.117-v540-c11403-S5955214796121725857"

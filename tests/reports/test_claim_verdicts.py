@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from reports._case_study.tables import PUBLISHED_MAXIMA
-from reports._claims import comparisons
-from reports._claims.page import write_claims_page
-from reports._claims.verdicts import judge_claims
-from reports._index.counters import Maxima
+from reports._analysis.published import PUBLISHED_MAXIMA
+from reports._case_study import Maxima
+from reports._claims import exponential_fit, judge_claims, lead_check, share_check
+from reports._claims_page import write_claims_page
 from runners._claims.design import load_parts
 from runners._claims.evidence import planned_runs
 from runners._store.attempts import open_store
@@ -90,7 +89,7 @@ def test_a_claim_with_a_run_left_has_no_verdict(design, status):
     runs = made_up(design, NEVER, selectnts=1)
     runs.loc[runs.index[runs["claim"] == 4][0], "status"] = status
     found = judge_claims(runs, maxima(50))
-    assert (found[3].verdict, found[3].comparisons, found[4].verdict) == ("inconclusive", [], "holds")
+    assert (found[3].verdict, found[3].checks, found[4].verdict) == ("inconclusive", [], "holds")
 
 
 def test_the_smoke_profile_gives_no_verdict(design):
@@ -98,14 +97,14 @@ def test_the_smoke_profile_gives_no_verdict(design):
 
 
 def test_five_wins_of_five_have_a_chance_of_one_in_32():
-    found = comparisons.lead("", pd.Series([True] * 6), pd.Series([True] + [False] * 5), shared_by=1)
+    found = lead_check("", pd.Series([True] * 6), pd.Series([True] + [False] * 5), shared_by=1)
     assert (found.p_value, found.verdict) == (1 / 32, "holds")
-    assert comparisons.lead("", pd.Series([False] * 5), pd.Series([True] * 5), shared_by=2).verdict == "inconclusive"
+    assert lead_check("", pd.Series([False] * 5), pd.Series([True] * 5), shared_by=2).verdict == "inconclusive"
 
 
 @pytest.mark.parametrize("hits", [0, 1, 9, 18])
 def test_an_interval_ends_where_the_exact_binomial_test_rejects(hits):
-    found = comparisons.share_comparison("", pd.Series(np.arange(18) < hits), "", 25, above=False, shared_by=4)
+    found = share_check("", pd.Series(np.arange(18) < hits), "", 25, above=False, shared_by=4)
     test = stats.binomtest(hits, 18)
     assert found.high == pytest.approx(100 * test.proportion_ci(0.9).high)
     assert found.low == pytest.approx(100 * test.proportion_ci(1 - 0.1 / 4).low)
@@ -114,8 +113,8 @@ def test_an_interval_ends_where_the_exact_binomial_test_rejects(hits):
 def test_the_check_of_run_times_tells_exponential_ones_from_others():
     random = np.random.default_rng(1)
     means = random.lognormal(0, 2, (120, 1))
-    assert comparisons.exponential_fit(means * random.exponential(size=(120, 4))) > 0.05
-    assert comparisons.exponential_fit(means * random.lognormal(0, 3, (120, 4))) < 0.001
+    assert exponential_fit(means * random.exponential(size=(120, 4))) > 0.05
+    assert exponential_fit(means * random.lognormal(0, 3, (120, 4))) < 0.001
 
 
 def test_the_page_gives_sample_effect_certainty_and_scope(design, tmp_path):

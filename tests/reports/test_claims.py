@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports._analysis.published import SOLVERS
-from reports._case_study.tables import PUBLISHED_MAXIMA
+from reports._analysis.published import PUBLISHED_MAXIMA, SOLVERS, load_claims
+from reports._case_study import read_maxima
 from reports._index.cells import Cells
 from reports._index.claims import judge
-from reports._index.counters import read_maxima
-from reports._index.rules import load_claims
-from reports._statistics.shares import least_difference, share_bounds
+from reports._statistics import difference_lower_bound, share_bounds
 
 NEVER = math.inf
 CLAIMS = {claim.number: claim for claim in load_claims()}
@@ -79,13 +77,13 @@ def test_runs_that_match_the_paper_bear_out_its_claims(make_table):
     cells = cells_of(tables)
     for number in TABLES:
         judgement = judge(CLAIMS[number], cells, [])
-        assert (number, judgement.standing, judgement.imitations) == (number, "holds", [])
-        for figure in (finding.figure for finding in judgement.findings):
-            assert figure.published is None or figure.measured == pytest.approx(figure.published)
+        assert (number, judgement.verdict, judgement.imitations) == (number, "holds", [])
+        for estimate in (finding.estimate for finding in judgement.findings):
+            assert estimate.published is None or estimate.measured == pytest.approx(estimate.published)
 
 
 def test_without_runs_every_claim_is_open():
-    assert {judge(claim, Cells({}), read_maxima(None)).standing for claim in CLAIMS.values()} == {"open"}
+    assert {judge(claim, Cells({}), read_maxima(None)).verdict for claim in CLAIMS.values()} == {"open"}
 
 
 def one_hard_instance(cell, count, runs):
@@ -94,7 +92,7 @@ def one_hard_instance(cell, count, runs):
 
 
 @pytest.mark.parametrize(
-    ("claim", "seconds", "options", "standing"),
+    ("claim", "seconds", "options", "verdict"),
     [
         (1, taking(0.1), {"limit": 1}, "holds"),  # a short limit that no run reaches
         (1, taking(0.1), {"count": 5}, "open"),
@@ -125,35 +123,35 @@ def one_hard_instance(cell, count, runs):
         (6, taking(CScoreSAT=9), {}, "fails"),
     ],
 )
-def test_standings(judged, claim, seconds, options, standing):
-    assert judged(claim, seconds, **options).standing == standing
+def test_verdicts(judged, claim, seconds, options, verdict):
+    assert judged(claim, seconds, **options).verdict == verdict
 
 
 @pytest.mark.parametrize("options", [{"profile": "smoke"}, {"origin": "smaller stand-in"}, {"origin": "stand-in"}])
 @pytest.mark.parametrize("winner", ["SelectNTS", "YalSAT"])
 def test_runs_that_count_for_nothing(judged, winner, options):
     judgement = judged(4, taking(**{winner: 9}), **options)
-    assert {(finding.standing, finding.figure.measured) for finding in judgement.findings} == {("open", None)}
+    assert {(finding.verdict, finding.estimate.measured) for finding in judgement.findings} == {("open", None)}
 
 
 def test_a_solver_that_crashes_does_not_lose(studies):
     crashed = studies(4, taking(SelectNTS=9))
     for study in crashed:
         study.runs.loc[study.runs["solver"] == "YalSAT", "status"] = "error"
-    assert judge(CLAIMS[4], cells_of(crashed), []).standing == "open"
+    assert judge(CLAIMS[4], cells_of(crashed), []).verdict == "open"
 
 
 @pytest.mark.parametrize(
-    ("winner", "standing", "imitations"),
+    ("winner", "verdict", "imitations"),
     [
         ("SelectNTS", "holds", ["SparrowToRiss-like", "CScoreSAT-like", "Score2SAT-like", "YalSAT-like"]),
         ("YalSAT", "fails", ["YalSAT-like"]),
         ("ProbSAT", "fails", []),
     ],
 )
-def test_a_standing_names_the_like_solvers_that_it_rests_on(judged, winner, standing, imitations):
+def test_a_verdict_names_the_like_solvers_that_it_rests_on(judged, winner, verdict, imitations):
     judgement = judged(4, taking(**{winner: 9}), like=True)
-    assert (judgement.standing, judgement.imitations) == (standing, imitations)
+    assert (judgement.verdict, judgement.imitations) == (verdict, imitations)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -178,17 +176,17 @@ def test_a_lead_is_taken_over_shared_instances_only(make_table):
         frame["instance"] += " another"
     for studies in ([both, others], [both, more]):
         lead = judge(CLAIMS[4], cells_of(studies), []).findings[-1]
-        assert lead.figure.measured == 1
+        assert lead.estimate.measured == 1
         assert lead.basis == "3 of 5 classes, 6 of 190 instances, 12 runs; 6 stopped early, at 9 s"
 
 
 @pytest.mark.parametrize(
-    ("seeds", "ours", "flips", "standing"),
+    ("seeds", "ours", "flips", "verdict"),
     [(40, 50, 100_000, "holds"), (40, 150, 100_000, "fails"), (3, 50, 100_000, "open"), (40, 50, 999, "open")],
 )
-def test_flattening(tmp_path, seeds, ours, flips, standing):
+def test_flattening(tmp_path, seeds, ours, flips, verdict):
     by_solver = {"ProbSAT": [100] * seeds, "SelectNTS": [ours] * seeds}
-    assert judge_flattening(tmp_path, by_solver, flips).standing == standing
+    assert judge_flattening(tmp_path, by_solver, flips).verdict == verdict
 
 
 def test_a_median_between_two_counts_keeps_its_half(tmp_path):
@@ -210,7 +208,7 @@ LONG_ON_FEW, SHORT_ON_MANY, IN_BETWEEN = {"count": 5}, {"count": 40, "limit": 1}
 
 
 @pytest.mark.parametrize(
-    ("claim", "seconds", "first", "later", "standing"),
+    ("claim", "seconds", "first", "later", "verdict"),
     [
         (2, like_the_paper, LONG_ON_FEW, [SHORT_ON_MANY, IN_BETWEEN], "holds"),
         (3, taking(SelectNTS=0.1), {"count": 20}, [SHORT_ON_MANY, {"count": 1}], "holds"),
@@ -219,23 +217,23 @@ LONG_ON_FEW, SHORT_ON_MANY, IN_BETWEEN = {"count": 5}, {"count": 40, "limit": 1}
         (4, taking(SelectNTS=9), {"count": 10}, [SHORT_ON_MANY, {"count": 20, "limit": 60}], "holds"),
     ],
 )
-def test_more_runs_with_the_same_outcome_do_not_reopen_a_claim(studies, claim, seconds, first, later, standing):
+def test_more_runs_with_the_same_outcome_do_not_reopen_a_claim(studies, claim, seconds, first, later, verdict):
     stored = []
     for options in (first, *later):
         stored += studies(claim, seconds, **options)
-        assert judge(CLAIMS[claim], cells_of(stored), []).standing == standing
+        assert judge(CLAIMS[claim], cells_of(stored), []).verdict == verdict
 
 
-def test_short_runs_on_further_classes_do_not_widen_a_settled_figure(studies):
+def test_short_runs_on_further_classes_do_not_widen_a_settled_estimate(studies):
     generated = [study for study in studies(2, like_the_paper, count=4) if study.layout.published in (6, 7, 8, 9)]
     before = judge(CLAIMS[2], cells_of(generated), [])
     after = judge(CLAIMS[2], cells_of(generated + studies(2, like_the_paper, limit=1, count=55)), [])
-    assert before.standing == after.standing == "holds"
+    assert before.verdict == after.verdict == "holds"
 
 
 def test_studies_that_contradict_each_other_leave_a_claim_open(studies):
     stored = studies(2, taking(NEVER), count=10) + studies(2, against_the_paper, **SHORT_ON_MANY)
-    assert judge(CLAIMS[2], cells_of(stored), []).standing == "open"
+    assert judge(CLAIMS[2], cells_of(stored), []).verdict == "open"
 
 
 @pytest.mark.parametrize("count", [5, 30, 200])
@@ -243,5 +241,5 @@ def test_studies_that_contradict_each_other_leave_a_claim_open(studies):
 def test_an_end_errs_no_more_often_than_it_says(count, gain, loss):
     draws = np.random.default_rng(1).choice([1.0, -1.0, 0.0], (400, count), p=[gain, loss, 1 - gain - loss])
     weights = np.ones(count)
-    assert np.mean([least_difference(values, weights, 0.025) > gain - loss for values in draws]) < 0.04
+    assert np.mean([difference_lower_bound(values, weights, 0.025) > gain - loss for values in draws]) < 0.04
     assert np.mean([share_bounds(values.clip(min=0), weights, 0.025)[0] > gain for values in draws]) < 0.04

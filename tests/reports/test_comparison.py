@@ -2,13 +2,12 @@ from collections import Counter
 
 import pytest
 
-from reports import SolverInfo
-from reports._analysis.comparison import Times, comparison_frame, comparisons
+from reports import SolverInfo, _against_paper
+from reports._against_paper import ratio_text, short_comparison_table
+from reports._analysis.comparison import ParRatio, comparison_frame, comparisons
 from reports._analysis.published import published_cells
 from reports._analysis.results import NO_ANSWER, Results
-from reports._figures import agreement
-from reports._tables.plaintext import to_terminal
-from reports._tables.verdicts import glance_table, ratio_text
+from reports._tables.markup import to_terminal
 
 T7 = {"group": "HRS", "family": "qhid", "k": 3, "ratio": 5.5, "n": 600}  # published: SelectNTS 200, ProbSAT 40 of 200
 T5 = {**T7, "origin": "exact"}  # published: ProbSAT 9 of 40
@@ -123,15 +122,15 @@ def test_times_are_compared_within_our_limit(judge, outcomes, limit, expected):
     ("ratio", "exact", "text"), [(2.99, False, ">2.9"), (2.99, True, "3"), (0.3, False, ">0.3"), (1234, True, "1200")]
 )
 def test_a_lower_bound_is_never_rounded_up(ratio, exact, text):
-    assert ratio_text(Times(ratio, exact, fair=True)) == text
+    assert ratio_text(ParRatio(ratio, exact, representative=True)) == text
 
 
-def test_measured_stands_beside_published_at_a_glance(make_table):
+def test_measured_stands_beside_published_in_the_short_table(make_table):
     def seconds(cell, count, runs):
         return 9 if cell.row.n == 700 or cell.solver == "YalSAT" else 0.358
 
     study = make_table(7, seconds, ["YalSAT", "SelectNTS"], limit=1, count=20, like=True, only=lambda row: row.n < 800)
-    text = to_terminal(glance_table([cell for cell in comparisons(Results(study), 7) if cell.sample]))
+    text = to_terminal(short_comparison_table([cell for cell in comparisons(Results(study), 7) if cell.sample]))
     lines = [" ".join(line.split()) for line in text.splitlines()]
     assert lines[2] == "YalSAT-like SelectNTS"
     assert lines[4:8] == [
@@ -144,9 +143,9 @@ def test_measured_stands_beside_published_at_a_glance(make_table):
     assert "A -like solver is our own version" in text
 
 
-def test_the_glance_has_the_studys_order_of_solvers_and_no_overall_of_a_part(make_table):
+def test_the_short_table_has_the_studys_order_of_solvers_and_no_overall_of_a_part(make_table):
     study = make_table(5, lambda *_: 1, ["SelectNTS", "YalSAT"], runs=1, only=lambda row: row.group == "HRS")
-    table = glance_table([cell for cell in comparisons(Results(study), 5) if cell.sample])
+    table = short_comparison_table([cell for cell in comparisons(Results(study), 5) if cell.sample])
     assert [cell.text for cell in table.header[0].cells] == ["", "SelectNTS", "YalSAT"]
     assert "Overall" not in to_terminal(table)
 
@@ -155,8 +154,8 @@ def test_the_glance_has_the_studys_order_of_solvers_and_no_overall_of_a_part(mak
 def test_the_figure_has_a_panel_of_times_only_if_some_are_compared(make_table, monkeypatch, solver, panels):
     results = Results(make_table(7, lambda *_: 9, [solver], limit=1, count=5, runs=1))
     cells = [cell for cell in comparisons(results, 7) if cell.sample]
-    monkeypatch.setattr(agreement, "export", lambda name, caption, figure, data: figure)
-    figure = agreement.agreement(results, cells, comparison_frame(cells))
+    monkeypatch.setattr(_against_paper, "export", lambda name, caption, figure, data: figure)
+    figure = _against_paper.comparison_figure(results, cells, comparison_frame(cells))
     assert [bool(axes.lines) for axes in figure.axes] == [True] * panels
 
 

@@ -7,11 +7,11 @@ from PIL import Image
 from reports import SolverInfo
 from reports._analysis.results import Results
 from reports._figures import draw_figures
-from reports._figures.styles import solver_looks
+from reports._figures.styles import solver_entries
 
 
 def solver_styles(results):
-    return [look.style for look in solver_looks(results).values()]
+    return [entry.style for entry in solver_entries(results).values()]
 
 
 def plots_of(study):
@@ -112,7 +112,7 @@ def test_styles_are_distinct_in_grey_and_stable_across_experiments(make_study):
 def test_the_solvers_that_share_a_figure_never_share_a_colour(make_study):
     names = ["probsat", "yalsat", "selectnts", "auto", *"abcdef"]
     results = Results(make_study({name: [[9 if name in names[:2] else 1]] for name in names}))
-    looks = solver_looks(results)
-    assert len({looks[name].style["color"] for name in names[2:]}) == 8
-    assert len({str(look.style) for look in looks.values()}) == 10
-    assert looks["selectnts"].style == solver_styles(Results(make_study({"selectnts": [[1]]})))[0]
+    entries = solver_entries(results)
+    assert len({entries[name].style["color"] for name in names[2:]}) == 8
+    assert len({str(entry.style) for entry in entries.values()}) == 10
+    assert entries["selectnts"].style == solver_styles(Results(make_study({"selectnts": [[1]]})))[0]

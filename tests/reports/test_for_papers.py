@@ -13,8 +13,7 @@ from scipy import stats
 from reports import Layout, SolverInfo, Study, write_report
 from reports._analysis.results import Results
 from reports._figures import draw_figures
-from reports._statistics.growth import fit_line
-from reports._statistics.intervals import speed_up
+from reports._statistics import fit_line, speed_up
 
 SIZES = {f"f{n}-{number}": n for n in (50, 100, 150, 200) for number in range(6)}
 LIMIT = 10**6

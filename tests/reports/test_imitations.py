@@ -9,7 +9,7 @@ import pytest
 from reports import SolverInfo, write_report
 from reports._analysis.comparison import comparison_frame, comparisons
 from reports._analysis.results import Results
-from reports._figures.styles import solver_looks
+from reports._figures.styles import solver_entries
 
 KOMB = {"group": "HRS", "family": "komb", "k": 3, "ratio": 5.206, "n": 600}
 SELECTNTS = SolverInfo("selectnts", "SelectNTS", "selectnts")
@@ -73,8 +73,8 @@ def test_beside_the_original_both_are_compared(results_of):
 
 
 def test_it_takes_the_originals_style_only_in_its_absence(results_of):
-    together = solver_looks(results_of(YALSAT, YALSAT_LIKE))
-    alone = solver_looks(results_of(YALSAT_LIKE))
+    together = solver_entries(results_of(YALSAT, YALSAT_LIKE))
+    alone = solver_entries(results_of(YALSAT_LIKE))
     assert alone["yalsat-like"].style == together["yalsat"].style != together["yalsat-like"].style
 
 

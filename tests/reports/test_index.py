@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 from reports import Layout, write_index
-from reports._index.atlas import SHADES
 from reports._index.cells import Cells
-from reports._index.frames import cells_frame
+from reports._index.verdict_map import TILE_STYLES, cells_frame
 
 ODD = "<b>x</b> | *y*"
 
@@ -48,13 +47,13 @@ def read(page, name):
     return (page[0] / name).read_text(encoding="utf-8")
 
 
-def test_every_format_gives_the_same_standings_and_names_the_like_solver(page):
+def test_every_format_gives_the_same_verdicts_and_names_the_like_solver(page):
     claims = pd.read_csv(page[0] / "claims.csv")
     assert claims.groupby("claim")["claim_standing"].first().tolist() == ["open"] * 3 + ["fails"] + ["open"] * 3
     for text in (page[1], read(page, "index.md"), read(page, "index.html")):
         assert "claims, 1 fails and 6 are open" in text
         assert "fails, with -like solvers" in text.lower()
-    assert "This rests on YalSAT-like" in read(page, "index.html")
+    assert "This verdict depends on YalSAT-like" in read(page, "index.html")
 
 
 def test_the_map_has_every_published_cell(page):
@@ -114,7 +113,7 @@ def test_the_map_needs_no_colours():
         channels = [int(colour[start : start + 2], 16) / 255 for start in (1, 3, 5)]
         return sum(weight * channel**2.2 for weight, channel in zip((0.2126, 0.7152, 0.0722), channels, strict=True))
 
-    assert len({shade.sign for shade in SHADES.values()}) == len(SHADES)
-    for shade in SHADES.values():
-        darker, lighter = sorted(map(luminance, (shade.fill, shade.ink)))
+    assert len({style.sign for style in TILE_STYLES.values()}) == len(TILE_STYLES)
+    for style in TILE_STYLES.values():
+        darker, lighter = sorted(map(luminance, (style.background, style.text_colour)))
         assert (lighter + 0.05) / (darker + 0.05) > 4.5  # WCAG's least contrast for text

@@ -7,7 +7,7 @@ from scipy import stats
 
 from reports import Layout, SolverInfo, Study, summarise
 from reports._classes import Classes
-from reports._statistics.intervals import class_intervals, overall_interval, student_quantile
+from reports._statistics import class_intervals, overall_interval, student_quantile
 
 LIMIT = 10.0
 TRIALS = 1000  # each is a solver of one study; a coverage has a standard error of 0.7%

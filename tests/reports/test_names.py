@@ -12,7 +12,7 @@ import pytest
 from reports import write_report
 from reports._analysis.results import Results
 from reports._analysis.summary import summary_of
-from reports._tables.latex import to_latex
+from reports._tables.markup import to_latex
 from reports._tables.scores import score_table
 
 SOLVERS = ["my_solver%2", "$x$", "$\\bad{$", "<b>", "=1+1", "../x", "_求解器"]

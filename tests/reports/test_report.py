@@ -66,7 +66,7 @@ def test_neither_the_order_nor_the_encoding_of_runs_changes_any_file(make_study,
 
 
 def test_the_atomic_write_loads_no_heavy_library():
-    code = "import sys, reports._atomic; print(sorted({'matplotlib', 'pandas'} & sys.modules.keys()))"
+    code = "import sys, reports._files; print(sorted({'matplotlib', 'pandas'} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 

@@ -3,10 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from reports._analysis.pairs import paired_tests
 from reports._analysis.results import Results
-from reports._statistics.significance import holm, sign_test, signed_rank_test
-from reports._statistics.survival import kaplan_meier
+from reports._paired import paired_tests
+from reports._statistics import holm, kaplan_meier, sign_test, signed_rank_test
 
 
 def test_kaplan_meier_worked_on_paper():

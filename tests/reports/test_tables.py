@@ -4,7 +4,7 @@ import pytest
 
 from reports._analysis.results import Results
 from reports._analysis.summary import summary_of
-from reports._tables.plaintext import to_markdown, to_terminal
+from reports._tables.markup import to_markdown, to_terminal
 from reports._tables.scores import score_table
 from reports._text import format_avers, format_count, format_seconds
 
@@ -70,7 +70,9 @@ def test_four_kinds_of_empty_cell(make_study):
 
 def test_caption_states_the_protocol(make_study):
     study = make_study({"a": [[1, 1]] * 4}, [{"n": 1}] * 2 + [{"n": 2}] * 2, profile="quick", title="T")
-    assert table_of(study).caption == "T. Profile quick: 4 instances (2 a class), 2 runs each, limit 10 s of CPU time."
+    assert (
+        table_of(study).caption == "T. Profile quick: 4 instances (2 per class), 2 runs each, limit 10 s of CPU time."
+    )
 
 
 def test_flips_as_the_unit_are_named(make_study):
@@ -116,11 +118,11 @@ def test_origins_are_told_and_stand_ins_show_their_size(make_study):
     assert "stand-in parameters" in notes["Thekomb"]
 
 
-def test_wide_tables_are_banded_and_lose_no_cell(make_study):
+def test_wide_tables_are_split_and_lose_no_cell(make_study):
     table = table_of(make_study({f"s{i}": [[1 + i / 10]] for i in range(16)}, rows=["n"]))
-    bands = table.bands()
-    assert [len(band.columns) for band in bands] == [13, 13, 9]
-    assert [cell for band in bands for cell in band.body[0].cells[1:]] == table.body[0].cells[1:]
+    parts = table.parts()
+    assert [len(part.columns) for part in parts] == [13, 13, 9]
+    assert [cell for part in parts for cell in part.body[0].cells[1:]] == table.body[0].cells[1:]
 
 
 def test_long_tables_are_abridged_for_the_terminal_and_say_so(make_study):
