@@ -1,12 +1,15 @@
 import io
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 from PIL import Image
 
-from reports import SolverInfo
+from reports import SolverInfo, write_report
 from reports._analysis.results import Results
-from reports._figures import draw_figures
+from reports._drawing import export, panels
+from reports._figures import KINDS, Kind, draw_figures
 from reports._figures.styles import solver_entries
 
 
@@ -52,6 +55,36 @@ def test_a_figure_asked_for_in_vain_is_explained(make_study):
     plots, notes = draw_figures(Results(make_study({"a": [[1]]}, figures=["scatter"])))
     assert not plots
     assert "two solvers" in notes[0]
+
+
+def solved_runs(results):
+    figure, (axes,) = panels(1)
+    axes.plot(results.solved.sum().to_numpy())
+    return [export("mine", "Solved runs.", figure, results.solved)]
+
+
+@pytest.mark.parametrize(("only_on_request", "figures"), [(False, None), (True, ["mine"])])
+def test_a_new_figure_needs_only_an_entry_in_the_table(make_study, monkeypatch, tmp_path, only_on_request, figures):
+    monkeypatch.setitem(KINDS, "mine", Kind(solved_runs, "a run", only_on_request))
+    write_report(make_study({"a": [[1, None]]}, figures=figures), tmp_path)
+    assert {path.name for path in tmp_path.glob("figures/mine.*")} == {"mine.png", "mine.pdf", "mine.csv"}
+    assert (tmp_path / "figures" / "mine.csv").read_text() == "a\n1.0\n"
+    assert "Solved runs." in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("name", "accepted"), [("mine", True), ("other", False)])
+def test_a_config_takes_the_names_of_figures_from_the_table(tmp_path, name, accepted):
+    (tmp_path / "study.yaml").write_text(
+        "instances: [{generator: hrs, family: barthel, n: 60, count: 1}]\n"
+        f"solvers: [selectnts]\nflip_limit: 10\nreport: {{figures: [{name}]}}\n"
+    )
+    code = (  # in a new process, because the config's schema reads the table when it is imported
+        "from reports._figures import KINDS; KINDS['mine'] = KINDS['scatter']\n"
+        "import runners; runners.run('study.yaml', out='out', dry_run=True)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode == 0) == accepted, done.stderr
+    assert accepted or "report.figures" in done.stderr
 
 
 def test_cactus_counts_instances_and_the_virtual_best(make_study):
