@@ -1,17 +1,20 @@
 import io
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 from PIL import Image
 
-from reports import SolverInfo
+from reports import SolverInfo, write_report
 from reports._analysis.results import Results
-from reports._figures import draw_figures
-from reports._figures.styles import solver_looks
+from reports._drawing import export, panels
+from reports._figures import KINDS, Kind, draw_figures
+from reports._figures.styles import solver_entries
 
 
 def solver_styles(results):
-    return [look.style for look in solver_looks(results).values()]
+    return [entry.style for entry in solver_entries(results).values()]
 
 
 def plots_of(study):
@@ -52,6 +55,36 @@ def test_a_figure_asked_for_in_vain_is_explained(make_study):
     plots, notes = draw_figures(Results(make_study({"a": [[1]]}, figures=["scatter"])))
     assert not plots
     assert "two solvers" in notes[0]
+
+
+def solved_runs(results):
+    figure, (axes,) = panels(1)
+    axes.plot(results.solved.sum().to_numpy())
+    return [export("mine", "Solved runs.", figure, results.solved)]
+
+
+@pytest.mark.parametrize(("only_on_request", "figures"), [(False, None), (True, ["mine"])])
+def test_a_new_figure_needs_only_an_entry_in_the_table(make_study, monkeypatch, tmp_path, only_on_request, figures):
+    monkeypatch.setitem(KINDS, "mine", Kind(solved_runs, "a run", only_on_request))
+    write_report(make_study({"a": [[1, None]]}, figures=figures), tmp_path)
+    assert {path.name for path in tmp_path.glob("figures/mine.*")} == {"mine.png", "mine.pdf", "mine.csv"}
+    assert (tmp_path / "figures" / "mine.csv").read_text() == "a\n1.0\n"
+    assert "Solved runs." in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("name", "accepted"), [("mine", True), ("other", False)])
+def test_a_config_takes_the_names_of_figures_from_the_table(tmp_path, name, accepted):
+    (tmp_path / "study.yaml").write_text(
+        "instances: [{generator: hrs, family: barthel, n: 60, count: 1}]\n"
+        f"solvers: [selectnts]\nflip_limit: 10\nreport: {{figures: [{name}]}}\n"
+    )
+    code = (  # in a new process, because the config's schema reads the table when it is imported
+        "from reports._figures import KINDS; KINDS['mine'] = KINDS['scatter']\n"
+        "import runners; runners.run('study.yaml', out='out', dry_run=True)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode == 0) == accepted, done.stderr
+    assert accepted or "report.figures" in done.stderr
 
 
 def test_cactus_counts_instances_and_the_virtual_best(make_study):
@@ -112,7 +145,7 @@ def test_styles_are_distinct_in_grey_and_stable_across_experiments(make_study):
 def test_the_solvers_that_share_a_figure_never_share_a_colour(make_study):
     names = ["probsat", "yalsat", "selectnts", "auto", *"abcdef"]
     results = Results(make_study({name: [[9 if name in names[:2] else 1]] for name in names}))
-    looks = solver_looks(results)
-    assert len({looks[name].style["color"] for name in names[2:]}) == 8
-    assert len({str(look.style) for look in looks.values()}) == 10
-    assert looks["selectnts"].style == solver_styles(Results(make_study({"selectnts": [[1]]})))[0]
+    entries = solver_entries(results)
+    assert len({entries[name].style["color"] for name in names[2:]}) == 8
+    assert len({str(entry.style) for entry in entries.values()}) == 10
+    assert entries["selectnts"].style == solver_styles(Results(make_study({"selectnts": [[1]]})))[0]
