@@ -252,4 +252,6 @@ def unsolved_table(summary: Summary) -> Table | None:
     ]
     heads = ["Class", "Solver", "Unsolved runs", "Fewest unsatisfied clauses"]
     notes = ["The last column is the lowest number of unsatisfied clauses in a run, averaged over the unsolved runs."]
+    if hidden := len(cells) - len(values):
+        notes.append(f"{hidden:,} more rows are only in table.csv.")
     return simple_table(f"Unsolved runs. {caption(results)}", heads, rows, "llrr", notes)

@@ -4,6 +4,7 @@ import pytest
 
 from reports._analysis.results import Results
 from reports._analysis.summary import summary_of
+from reports._tables import scores
 from reports._tables.markup import to_markdown, to_terminal
 from reports._tables.scores import score_table
 from reports._text import format_avers, format_count, format_seconds
@@ -136,3 +137,11 @@ def test_a_smaller_komb_is_called_fitted_only_in_an_older_folder(make_study, fit
     classes = [{"origin": "smaller stand-in", "family": "komb", "n": 100}]
     notes = table_of(make_study({"a": [[1]]}, classes, study={"fitted_komb": fitted})).notes
     assert any("fitted stand-in" in note for note in notes) == fitted
+
+
+def test_the_table_of_unsolved_runs_says_how_many_rows_it_leaves_out(make_study, monkeypatch):
+    monkeypatch.setattr(scores, "_MAX_ROWS", 2)
+    study = make_study({"a": [[None]] * 5}, [{"n": n} for n in range(5)])
+    study.runs["fewest_unsatisfied"] = 7
+    table = scores.unsolved_table(summary_of(Results(study)))
+    assert len(table.body) == 2 and "3 more rows are only in table.csv." in table.notes
