@@ -6,7 +6,7 @@ from collections import Counter
 
 from runners._model import NO_ANSWER, NO_MODEL, Attempt
 
-from .transcript import PATTERN
+from .output import PATTERN_PROBLEM
 
 _FIRST_RUNS = 3
 _LAST_LINES = 6
@@ -26,7 +26,7 @@ class Alarm:
         if solver.sources and detail and name not in self._heuristics:  # it has a mistake, or a step that never ends
             self._heuristics.add(name)
             return f"Warning: {name} on {attempt.task.instance.name}, seed {attempt.task.seed}: {detail}"
-        remark = next((line for line in detail.splitlines() if line.startswith(PATTERN)), None)
+        remark = next((line for line in detail.splitlines() if line.startswith(PATTERN_PROBLEM)), None)
         if remark and remark not in self._remarks:
             self._remarks.add(remark)
             return f"Warning: {name}: {remark}"

@@ -1,7 +1,8 @@
-"""Large formulas as clean DIMACS files, within a bound on their total size.
+"""A disk cache of large formulas as plain DIMACS files, with a limit on its total size.
 
-A file is named KEY.DIGEST.cnf, appears by a rename, and is checked against DIGEST whenever it is read. Whoever uses
-it holds a shared lock on it, which keeps it from eviction and ends with the process.
+A file is named KEY.DIGEST.cnf. It gets that name only when it is complete, and its clauses are checked against DIGEST
+whenever it is read. A process that uses a file holds a shared lock on it, so that the file is not removed. The lock
+ends with the process.
 """
 
 from __future__ import annotations
@@ -23,17 +24,18 @@ from selectnts import Formula, InputError, write_dimacs
 
 
 @dataclass(frozen=True)
-class Cache:
+class InstanceCache:
     folder: Path
     limit: int  # bytes
 
     @classmethod
-    def at(cls, default: Path, limit: int) -> Cache:
+    def at(cls, default: Path, limit: int) -> InstanceCache:
+        """Return the cache in the folder that SELECTNTS_CACHE names, or else in `default`."""
         return cls(Path(os.environ.get("SELECTNTS_CACHE") or default).absolute(), limit)
 
     @contextlib.contextmanager
-    def borrow(self, key: str, build: Callable[[], Formula]) -> Iterator[tuple[Path, str]]:
-        """The formula's file, made if need be, and the digest that its clauses must have."""
+    def use(self, key: str, build: Callable[[], Formula]) -> Iterator[tuple[Path, str]]:
+        """Yield the formula's file and the digest that its clauses must have. A missing file is made with `build`."""
         self.folder.mkdir(parents=True, exist_ok=True)
         stem = hashlib.sha256(key.encode()).hexdigest()[:32]
         with self._entry_lock(stem):
@@ -46,31 +48,31 @@ class Cache:
             self._evict(down_to=self.limit)
 
     def _entry_lock(self, stem: str, timeout: float = -1) -> FileLock:
-        """Held to make, open or remove an entry, so that two workers never generate the same formula."""
+        """Return the lock for making, opening or removing a file, so that two workers never make the same one."""
         return FileLock(self.folder / f"{stem}.lock", timeout=timeout)
 
     def _write(self, stem: str, formula: Formula) -> Path:
-        most_bytes = len(formula.literals) * (len(str(formula.n_vars)) + 2) + 2 * formula.n_clauses
-        self._evict(down_to=self.limit - most_bytes)
+        max_bytes = len(formula.literals) * (len(str(formula.n_vars)) + 2) + 2 * formula.n_clauses
+        self._evict(down_to=self.limit - max_bytes)
         path = self.folder / f"{stem}.{formula.digest()}.cnf"
         with replacing(path) as draft:
             write_dimacs(formula, draft)
         return path
 
     def _evict(self, down_to: int) -> None:
-        """Remove what killed writers left, and the least recently used files that nobody holds."""
-        for draft in [*self.folder.glob(".*.cnf.*"), *self.folder.glob("*.part")]:
-            self._remove_if_free(draft)
+        """Remove unused files, the least recently used first, until the cache has at most `down_to` bytes."""
+        for draft in [*self.folder.glob(".*.cnf.*"), *self.folder.glob("*.part")]:  # left by writers that were killed
+            self._remove_if_unused(draft)
         entries = []
-        for path in self.folder.glob("*.cnf*"):  # drafts that are being written take room too
+        for path in self.folder.glob("*.cnf*"):  # files that are still being written take up space too
             with contextlib.suppress(FileNotFoundError):
                 entries.append((path.stat(), path))
         size = sum(stat.st_size for stat, _ in entries)
         for stat, path in sorted(entries, key=lambda entry: entry[0].st_atime):
-            if size > down_to and self._remove_if_free(path):
+            if size > down_to and self._remove_if_unused(path):
                 size -= stat.st_size
 
-    def _remove_if_free(self, path: Path) -> bool:
+    def _remove_if_unused(self, path: Path) -> bool:
         stem = path.name.lstrip(".").split(".")[0]
         try:
             # NFS grants an exclusive lock only on a file that is open for writing.
@@ -83,6 +85,7 @@ class Cache:
 
 
 def _open_shared(path: Path) -> BinaryIO:
+    """Open the file with a shared lock, and mark it as just used."""
     file = path.open("rb")
     try:
         fcntl.flock(file, fcntl.LOCK_SH)
@@ -91,6 +94,6 @@ def _open_shared(path: Path) -> BinaryIO:
         raise InputError(
             f"cannot lock {path}: {error.strerror}; set SELECTNTS_CACHE to a folder with file locks"
         ) from None
-    with contextlib.suppress(PermissionError):  # another user's file
-        os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))  # many disks do not keep access times themselves
+    with contextlib.suppress(PermissionError):  # the file may be another user's
+        os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))  # many file systems do not update access times
     return file

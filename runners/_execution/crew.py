@@ -16,7 +16,7 @@ from pathlib import Path
 
 from runners._model import Attempt, Plan, Task
 
-from .cache import Cache
+from .cache import InstanceCache
 from .lane import Lane, Stopped
 from .local import Backlog
 from .pool import make_pool
@@ -82,7 +82,7 @@ class Crew(contextlib.ExitStack):
         self.signal = number
 
     def _start_lanes(self) -> Pool:
-        lanes = [Lane(Cache.at(self._cache, self._plan.cache_limit)) for _ in range(self.workers)]
+        lanes = [Lane(InstanceCache.at(self._cache, self._plan.cache_limit)) for _ in range(self.workers)]
         threads = self.enter_context(ThreadPoolExecutor(len(lanes)))
         self.callback(lambda: list(threads.map(Lane.close, lanes)))
 

@@ -20,7 +20,7 @@ from distributed import Client, Future, KilledWorker, Status, as_completed, get_
 from runners._model import Cluster, NotRun, Outcome, Task
 from selectnts import InputError
 
-from .cache import Cache
+from .cache import InstanceCache
 from .cluster import connect
 from .lane import Lane, Stopped
 from .recorder import Recorder
@@ -44,7 +44,7 @@ class _Slot(threading.local):
         if self._closer:
             self._closer.cancel()
             self._closer.join()
-        cache = Cache.at(Path(get_worker().local_directory, "instances"), cache_limit)
+        cache = InstanceCache.at(Path(get_worker().local_directory, "instances"), cache_limit)
         if self._lane and self._lane.cache != cache:
             self._lane.close()
             self._lane = None

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from runners._model import NotRun, Outcome, Task
 from selectnts import InputError
 
-from .cache import Cache
-from .child import describe_exit, dismiss, spawn
-from .transcript import TAIL_BYTES
+from .cache import InstanceCache
+from .output import TAIL_BYTES
+from .processes import describe_exit, start_child, stop_child
 
 _TRIES = 3
 _STOP_POLL_MS = 100
@@ -29,11 +29,11 @@ class _Died(Exception):
 
 
 class _Worker:
-    def __init__(self, cache: Cache) -> None:
+    def __init__(self, cache: InstanceCache) -> None:
         self.ready = False
         self._scratch = tempfile.mkdtemp(prefix="selectnts-")
         self._stderr = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process, self._connection = spawn(
+        self._process, self._connection = start_child(
             "worker", self._scratch, str(cache.folder), str(cache.limit), stderr=self._stderr
         )
         self._replies = select.poll()  # `Connection.poll` would build a selector for every run
@@ -55,13 +55,13 @@ class _Worker:
                 else:
                     return message
         except (EOFError, ConnectionError):
-            dismiss(self._process)
+            stop_child(self._process)
             self._stderr.seek(max(0, self._stderr.seek(0, os.SEEK_END) - TAIL_BYTES))
             last_words = self._stderr.read().decode(errors="replace")
             raise _Died(f"{describe_exit(self._process.returncode)}\n{last_words}".strip()) from None
 
     def close(self) -> None:
-        dismiss(self._process)
+        stop_child(self._process)
         self._connection.close()
         self._stderr.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
@@ -70,7 +70,7 @@ class _Worker:
 class Lane:
     """Runs tasks one after another. Lanes share nothing, so a death in one costs the others nothing."""
 
-    def __init__(self, cache: Cache) -> None:
+    def __init__(self, cache: InstanceCache) -> None:
         self.cache = cache
         self._worker: _Worker | None = None
 

@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 
 from runners._model import Task
 
-from .cache import Cache
+from .cache import InstanceCache
 from .lane import Lane, Stopped
 from .recorder import Recorder
 
@@ -34,7 +34,7 @@ class Backlog:
             return self._current[lane].popleft() if self._current[lane] else None
 
 
-def run_locally(workers: int, cache: Cache, by_instance: Iterator[list[Task]], recorder: Recorder) -> None:
+def run_locally(workers: int, cache: InstanceCache, by_instance: Iterator[list[Task]], recorder: Recorder) -> None:
     backlog = Backlog(by_instance, workers)
     failures: list[Exception] = []
 

@@ -15,7 +15,7 @@ import psutil
 from runners._model import Plan
 from selectnts import InputError
 
-from .cache import Cache
+from .cache import InstanceCache
 from .local import run_locally
 from .recorder import Pool
 
@@ -26,7 +26,7 @@ _BYTES_PER_LITERAL = 32  # the formula, its index and the search's state
 
 def make_pool(plan: Plan, workers: int, cache: Path) -> Pool:
     if plan.cluster is None:
-        return partial(run_locally, workers, Cache.at(cache, plan.cache_limit))
+        return partial(run_locally, workers, InstanceCache.at(cache, plan.cache_limit))
     for package in ["distributed"] if plan.cluster.scheduler else ["distributed", "dask_jobqueue"]:
         if not find_spec(package):
             raise InputError(f"a cluster needs {package}: in selectnts's checkout, run pip install '.[cluster]'")

@@ -3,8 +3,8 @@
 import pytest
 
 import generators
-from runners._execution.cache import Cache
-from runners._execution.loading import Loaded
+from runners._execution.cache import InstanceCache
+from runners._execution.loading import LoadedInstance
 from runners._execution.local import Backlog
 from selectnts import Formula
 
@@ -16,22 +16,22 @@ def formula(variable):
 
 
 def use(cache, variable):
-    with cache.borrow(str(variable), formula(variable)) as (path, _):
+    with cache.use(str(variable), formula(variable)) as (path, _):
         return path
 
 
 def test_the_least_recently_used_file_goes_first_and_none_in_use(tmp_path):
-    cache = Cache(tmp_path, 1000)
+    cache = InstanceCache(tmp_path, 1000)
     one, two, _, three = (use(cache, variable) for variable in (1, 2, 1, 3))
     assert set(tmp_path.glob("*.cnf")) == {one, three} and not two.exists()
-    with cache.borrow("1", pytest.fail):
-        use(Cache(tmp_path, 0), 4)
+    with cache.use("1", pytest.fail):
+        use(InstanceCache(tmp_path, 0), 4)
         assert list(tmp_path.glob("*.cnf")) == [one]
 
 
 def test_what_a_killed_writer_left_is_removed(tmp_path):
     (tmp_path / "abc.part").write_text("p cnf 1 100\n1 0\n")
-    use(Cache(tmp_path, 10**6), 1)
+    use(InstanceCache(tmp_path, 10**6), 1)
     assert not list(tmp_path.glob("*.part"))
 
 
@@ -42,12 +42,12 @@ def test_what_a_killed_writer_left_is_removed(tmp_path):
 )
 def test_a_damaged_file_is_made_again(lab, damage):
     lab.write(instances=[LARGE])
-    [instance], cache = lab.plan().instances, Cache(lab.folder / "cache", 10**9)
-    Loaded(instance, cache, lab.scratch).close()
+    [instance], cache = lab.plan().instances, InstanceCache(lab.folder / "cache", 10**9)
+    LoadedInstance(instance, cache, lab.scratch).close()
     [path] = cache.folder.glob("*.cnf")
     whole = path.read_bytes()
     path.write_bytes(damage(whole))
-    loaded = Loaded(instance, cache, lab.scratch)
+    loaded = LoadedInstance(instance, cache, lab.scratch)
     loaded.close()
     assert loaded.formula.digest() == generators.from_name(instance.name).build().digest()
     assert path.read_bytes() == whole

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from runners._execution.transcript import Transcript
+from runners._execution.output import OutputReader
 
 MODEL = "echo s SATISFIABLE; echo v 1 -2 3 0"
 WAIT = "until [ -e done ]; do sleep 0.05; done"
@@ -119,20 +119,20 @@ def test_errors_are_kept_until_a_retry_is_asked_for(lab, no_report):
 @pytest.mark.parametrize("size", [1, 7, 2**16])
 def test_output_is_read_alike_however_it_is_cut(size):
     output = b"c flips 5\nc s UNSATISFIABLE\ns SATISFIABLE\nv 1 -2\nv 3 0\nc flips 1234"
-    transcript = Transcript(3, r"^c flips (\d+)")
+    reader = OutputReader(3, r"^c flips (\d+)")
     for start in range(0, len(output), size):
-        transcript.feed("stdout", output[start : start + size])
-    transcript.finish()
-    assert (transcript.claims, transcript.flips) == ({"SATISFIABLE"}, 1234)
-    assert transcript.values.split() == b"1 -2 3 0".split()
+        reader.feed("stdout", output[start : start + size])
+    reader.finish()
+    assert (reader.claims, reader.flips) == ({"SATISFIABLE"}, 1234)
+    assert reader.values.split() == b"1 -2 3 0".split()
 
 
 @pytest.mark.parametrize("chunk", [b"v 1 2 3\n" * 8192, b"v 1 " * 16384], ids=["lines", "one line"])
 def test_a_flood_takes_bounded_memory(chunk):
-    transcript = Transcript(3, None)
+    reader = OutputReader(3, None)
     for _ in range(100):
-        transcript.feed("stdout", chunk)
-    assert len(pickle.dumps(transcript)) < 200_000
+        reader.feed("stdout", chunk)
+    assert len(pickle.dumps(reader)) < 200_000
 
 
 @pytest.mark.skipif(not shutil.which("cadical"), reason="cadical is not on PATH; Debian's package of that name has it")

@@ -11,7 +11,7 @@ import generators
 import selectnts
 from runners._campaign import run_campaign
 from runners._cli import main
-from runners._execution.excerpt import Excerpt
+from runners._execution.output import KeptStream
 from runners._extract import Extractor
 from runners._store.merge import merge_folders
 from runners._store.report import load_study
@@ -53,11 +53,11 @@ def test_a_number_is_right_or_blank_however_the_output_arrives(pattern, output, 
 
 
 @pytest.mark.parametrize(("limit", "text"), [(10, b"0123456789"), (5, b"01\n[selectnts left out 5 bytes]\n789")])
-def test_an_excerpt_is_all_or_both_ends(limit, text):
-    excerpt = Excerpt(limit)
+def test_a_stream_is_kept_whole_or_at_both_ends(limit, text):
+    kept_stream = KeptStream(limit)
     for chunk in (b"0", b"123456", b"789"):
-        excerpt.feed(chunk)
-    assert (excerpt.text(), excerpt.whole) == (text, limit == 10)
+        kept_stream.feed(chunk)
+    assert (kept_stream.text(), kept_stream.whole) == (text, limit == 10)
 
 
 def notes(folder):

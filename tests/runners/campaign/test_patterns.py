@@ -9,8 +9,8 @@ import pytest
 
 from runners import _extract
 from runners._execution import supervisor, worker
-from runners._execution.cache import Cache
-from runners._execution.transcript import Transcript
+from runners._execution.cache import InstanceCache
+from runners._execution.output import OutputReader
 from runners._model import make_tasks
 from runners._store.report import report_on
 from runners._store.run_log import Folders, RunLog
@@ -46,10 +46,10 @@ ENDLESS = r"^((?:\d|\d\d)+)$"  # on many digits and then a letter
     ],
 )
 def test_flips_and_extracted_numbers_are_whole_numbers_or_nothing(pattern, line, number):
-    transcript = Transcript(3, pattern, [pattern])
-    transcript.feed("stdout", f"c steps 1 steps\n{line}\n".encode())
-    transcript.finish()
-    assert (transcript.numbers[pattern], transcript.flips, bool(transcript.remarks)) == (number, number, number is None)
+    reader = OutputReader(3, pattern, [pattern])
+    reader.feed("stdout", f"c steps 1 steps\n{line}\n".encode())
+    reader.finish()
+    assert (reader.numbers[pattern], reader.flips, bool(reader.pattern_problems)) == (number, number, number is None)
 
 
 def test_an_endless_pattern_is_named_and_the_limit_holds(lab, capsys):
@@ -68,24 +68,23 @@ def test_an_endless_group_by_is_refused(lab, monkeypatch):
         lab.plan()
 
 
-@pytest.mark.parametrize("most_spooled", [2**30, 2**16])
-def test_searching_the_output_is_no_part_of_a_runs_wall_time(lab, monkeypatch, most_spooled):
-    """The clock jumps by an hour whenever output is searched. With a small spool, that happens during the run."""
-    jumps, monotonic, feed = [], time.monotonic, Transcript.feed
+@pytest.mark.parametrize("max_buffered", [2**30, 2**16])
+def test_searching_the_output_is_no_part_of_a_runs_wall_time(lab, monkeypatch, max_buffered):
+    """The clock jumps by an hour whenever output is searched. With a small buffer, that happens during the run."""
+    jumps, monotonic, feed = [], time.monotonic, OutputReader.feed
     monkeypatch.setattr(supervisor.time, "monotonic", lambda: monotonic() + 3600 * len(jumps))
-    monkeypatch.setattr(Transcript, "feed", lambda *given: jumps.append(1) or feed(*given))
-    monkeypatch.setattr(supervisor, "_MOST_SPOOLED", most_spooled)
-    monkeypatch.setattr(sys, "argv", ["", "", str(lab.scratch)])
+    monkeypatch.setattr(OutputReader, "feed", lambda *given: jumps.append(1) or feed(*given))
+    monkeypatch.setattr(supervisor, "_MAX_BUFFERED_BYTES", max_buffered)
     command = ["sh", "-c", f"yes 'c step 5' | head -c 1000000; echo; {MODEL}"]
-    job = supervisor.Job(command, str(lab.scratch), 3, r"step (\d+)\n", 20, None, (), None)
+    call = supervisor.SolverCall(command, str(lab.scratch), 3, r"step (\d+)\n", 20, None, (), None)
     reading, writing = os.pipe()
     if not (child := os.fork()):  # a supervisor reaps all children, and takes over signals
         try:
-            supervisor._LIFELINE = os.pipe()[0]
-            ending = supervisor._supervise(job, supervisor._signal_pipe())
+            supervisor._STDIN = os.pipe()[0]
+            result = supervisor._supervise(call, supervisor._signal_pipe(), str(lab.scratch))
             os.write(
                 writing,
-                repr((ending.stopped_by, ending.wall_s < 3600, ending.transcript.flips, len(jumps) > 9)).encode(),
+                repr((result.stopped_by, result.wall_s < 3600, result.output.flips, len(jumps) > 9)).encode(),
             )
         finally:
             os._exit(0)
@@ -106,8 +105,8 @@ def test_a_workers_first_run_is_not_charged_for_what_happens_only_once(lab, monk
     lab.write()
     plan = lab.plan()
     [task, *_] = next(make_tasks(plan, RunLog(plan, Folders.of(plan, lab.out, None), None).pending(False)))
-    bench = worker._Bench(lab.scratch, Cache.at(lab.folder, 10**9))
-    outcome = bench.reply(task)
+    runner = worker.TaskRunner(lab.scratch, InstanceCache.at(lab.folder, 10**9))
+    outcome = runner.run(task)
     assert outcome.status == "sat" and outcome.cpu_s < 3600
 
 
