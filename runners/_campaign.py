@@ -1,21 +1,19 @@
-"""A campaign: from a plan to tasks, from tasks to outcomes, and from those to a report."""
+"""A campaign: do the runs of a plan that are not stored yet, and write the report."""
 
 from __future__ import annotations
 
 import contextlib
-import signal
-import sys
+import os
+import time
 from pathlib import Path
 
-from reports._internal import counted
 from runners._case_study import CaseStudyLog
-from runners._execution.pool import count_workers, make_pool
-from runners._execution.recorder import Recorder
+from runners._execution.capacity import count_workers
+from runners._execution.pool import WorkerPool, check_cluster
 from runners._model import Plan, Shard, make_tasks
 from runners._store.manifest import make_manifest
 from runners._store.run_log import Folders, RunLog
 from runners._store.status import forecast
-from selectnts import InputError
 
 
 def run_campaign(
@@ -28,8 +26,8 @@ def run_campaign(
     retry_errors: bool = False,
     quiet: bool = False,
 ) -> Path:
-    """Do the plan's runs that the store cannot answer, write the report, and return its folder."""
-    recorder = Recorder(quiet)
+    """Do each run of the plan for which no stored result can be reused, write the report, and return its folder."""
+    timing = _Timing()
     workers = count_workers(plan, jobs)
     folders = Folders.of(plan, out, shard)
     manifest = make_manifest(plan, workers, shard)
@@ -39,17 +37,22 @@ def run_campaign(
         _say(forecast(plan, pending, workers), quiet)
         if dry_run:
             return folders.report
-        pool = make_pool(plan, min(workers or 0, len(pending)), folders.cache)
+        check_cluster(plan.cluster)  # before the folder's plan is replaced
         run_log.save_plan(manifest)
-        recorder.record(pool, make_tasks(plan, pending), len(pending), keep=run_log.add)
-        leave_if_signalled(plan, recorder)
-        if recorder.cluster_threads:
-            manifest["workers"] = recorder.cluster_threads
+
+        pool_began = time.monotonic()
+        with WorkerPool(plan, workers and min(workers, len(pending)), folders.cache, quiet) as pool:
+            pool.run(make_tasks(plan, pending), len(pending), store=run_log.add)
+        pool_wall_s = time.monotonic() - pool_began if pending else 0.0
+        pool.raise_if_interrupted()
+
+        if pool.cluster_threads:
+            manifest["workers"] = pool.cluster_threads
             run_log.save_plan(manifest)
         _say(run_log.write_report(), quiet)
-        run_log.save_plan(manifest | {"timing": recorder.timing(local=not plan.cluster)})
+        run_log.save_plan(manifest | {"timing": timing.summary(pool, pool_wall_s, local=not plan.cluster)})
     _say(f"Results are in {folders.report}", quiet)
-    refuse_if_incomplete(len(pending), recorder)
+    pool.raise_if_incomplete()
     return folders.report
 
 
@@ -58,17 +61,26 @@ def _say(text: str, quiet: bool) -> None:
         print(text, flush=True)
 
 
-def leave_if_signalled(plan: Plan, recorder: Recorder) -> None:
-    if recorder.signal is None:
-        return
-    if not plan.case_study:
-        print(f"Stopped after storing {counted(recorder.done, 'run')}. The same command carries on.", file=sys.stderr)
-    raise KeyboardInterrupt if recorder.signal == signal.SIGINT else SystemExit(128 + recorder.signal)
+class _Timing:
+    """Measures the time of a whole campaign, to show how much of it the harness spends outside the runs."""
+
+    def __init__(self) -> None:
+        self._began, self._cpu_before_s = time.monotonic(), _cpu_s()
+
+    def summary(self, pool: WorkerPool, pool_wall_s: float, local: bool) -> dict[str, float | None]:
+        """Return the `timing` section of the manifest. The total CPU time is not known on a cluster."""
+        cpu_s = _cpu_s() if local else None
+        return {
+            "runs": pool.runs_done,
+            "wall_s": round(time.monotonic() - self._began, 3),
+            "pool_wall_s": round(pool_wall_s, 3),
+            "cpu_s": cpu_s and round(cpu_s, 3),
+            "cpu_before_campaign_s": round(self._cpu_before_s, 3),
+            "cpu_in_runs_s": round(pool.cpu_in_runs_s, 3),
+            "share_outside_runs": cpu_s and round(1 - pool.cpu_in_runs_s / cpu_s, 4),
+        }
 
 
-def refuse_if_incomplete(to_do: int, recorder: Recorder) -> None:
-    if recorder.reasons_not_run:
-        raise InputError(
-            f"{counted(to_do - recorder.done, 'run')} could not take place: {recorder.reasons_not_run[0]}. "
-            "The others are stored, and the same command carries on"
-        )
+def _cpu_s() -> float:
+    """Return the CPU time of this process since its start, plus that of the workers and solvers that have ended."""
+    return sum(os.times()[:4])

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-import signal
-import sys
 import time
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
 from reports._internal import counted
-from runners._execution.crew import Crew
-from runners._execution.pool import count_workers
+from runners._execution.capacity import count_workers
+from runners._execution.pool import WorkerPool
 from runners._model import Pending, Plan, make_tasks
 from runners._store.manifest import make_manifest
 from runners._store.run_log import Folders, RunLog
@@ -104,7 +102,7 @@ class BudgetCampaign:
         self.introduce(deadline - began)
         longest_s = max(deadline - began, stages.first.limit)  # Slurm jobs need to outlast only the runs that fit
         plan = replace(self.plan, time_limit=self.plan.time_limit and min(self.plan.time_limit, longest_s))
-        pool = Crew(plan, self.workers, self._folders.cache, self._quiet)
+        pool = WorkerPool(plan, self.workers, self._folders.cache, self._quiet)
         log = RunLog(self.plan, self._folders, None)  # the whole profile's: the runs of every stage go through it
         with log.writing():
             with pool:
@@ -114,28 +112,28 @@ class BudgetCampaign:
                 self.say(f"Results are in {self.folder}")
         self._conclude(pool, finished, time.monotonic() - began)
 
-    def _run_stages(self, pool: Crew, log: RunLog, deadline: float, to_the_end: bool) -> Stage | None:
+    def _run_stages(self, pool: WorkerPool, log: RunLog, deadline: float, to_the_end: bool) -> Stage | None:
         """Return the last stage that is finished."""
         stages, reported_at = self.stages, time.monotonic()
 
         def fits(stage: Stage) -> bool:
-            return stages.worst_case_s(stage, self._runs_left(stage), pool.workers) <= deadline - time.monotonic()
+            return stages.worst_case_s(stage, self._runs_left(stage), pool.size) <= deadline - time.monotonic()
 
         finished, number = self._earlier_stage()
         if finished:
             self.say(f"Stage {number} is stored: {stages.describe(finished)}.")
-            self._save(finished, number, pool.workers)  # again, as the config's `report` may have changed
+            self._save(finished, number, pool.size)  # again, as the config's `report` may have changed
         while finished != stages.last:
             stage = stages.after(finished, fits)
             if finished and stage.limit > finished.limit and not (to_the_end or fits(stage)):
                 break
             if not (self.folder / PLAN_FILE).exists():  # so that `status` has something to show
-                self._save(stage, 1, pool.workers)
+                self._save(stage, 1, pool.size)
             self._run_stage(stage, pool, log, deadline)
             part = stages.finished_part(stage, self._runs_left(stage))
             if part and part != finished and (finished is None or part.covers(finished)):
                 finished, number = part, number + 1
-                self._save(finished, number, pool.workers)
+                self._save(finished, number, pool.size)
                 self.say(f"Stage {number} is finished: {stages.describe(finished)}.")
             if part != stage:
                 break
@@ -144,7 +142,7 @@ class BudgetCampaign:
                 reported_at = time.monotonic()
         return finished
 
-    def _run_stage(self, stage: Stage, pool: Crew, log: RunLog, deadline: float) -> None:
+    def _run_stage(self, stage: Stage, pool: WorkerPool, log: RunLog, deadline: float) -> None:
         plan = self.stages.plan_at(stage)
         pending = RunLog(plan, self._folders, None).pending(retry_errors=False)
         if pending and not pool.halted and (left_s := deadline - time.monotonic()) > 0:
@@ -173,15 +171,8 @@ class BudgetCampaign:
                 return stage, saved["number"]
         return None, 0
 
-    def _conclude(self, pool: Crew, finished: Stage | None, spent_s: float) -> None:
-        if pool.signal:
-            print("Stopped. Finished runs are stored, and the same command goes on from there.", file=sys.stderr)
-            raise KeyboardInterrupt if pool.signal == signal.SIGINT else SystemExit(128 + pool.signal)
-        if pool.reasons_not_run:
-            raise InputError(
-                f"runs could not take place: {pool.reasons_not_run[0]}. "
-                "The others are stored, and the same command goes on"
-            )
+    def _conclude(self, pool: WorkerPool, finished: Stage | None, spent_s: float) -> None:
+        pool.raise_if_incomplete()
         if finished == self.stages.last:
             self.say(f"That is the whole profile {self.plan.profile}.")
             return

@@ -9,10 +9,10 @@ from itertools import chain
 from pathlib import Path
 
 from reports._internal import counted
-from runners._campaign import leave_if_signalled, refuse_if_incomplete, run_campaign
+from runners._campaign import run_campaign
 from runners._config import SHIPPED, load_plan
-from runners._execution.pool import count_workers, make_pool
-from runners._execution.recorder import Recorder
+from runners._execution.capacity import count_workers
+from runners._execution.pool import WorkerPool
 from runners._model import Pending, make_tasks
 from runners._store.attempts import open_store
 from runners._store.run_log import Folders, RunLog
@@ -39,7 +39,7 @@ def run_parts(parts: Sequence[Part], folder: Path, jobs: int | None, smoke: bool
     """Do the case study, and then the runs that are not stored. A run that ended in an error is done again."""
     largest = max((part.plan for part in parts), key=lambda plan: max(instance.m for instance in plan.instances))
     workers = count_workers(largest, jobs)
-    folders, recorder = Folders.of(largest, folder, None), Recorder(quiet=False)
+    folders = Folders.of(largest, folder, None)
     with open_store(folders.store) as store:
         left = show_progress(parts, folder)
         if not (folder / CASE_STUDY / "maxima_by_seed.csv").exists():
@@ -47,8 +47,7 @@ def run_parts(parts: Sequence[Part], folder: Path, jobs: int | None, smoke: bool
             run_campaign(case_study, out=folder / CASE_STUDY, jobs=jobs, quiet=True)
         to_do = sum(map(len, left))
         longest = replace(largest, time_limit=max(part.original_seconds for part in parts))  # for Slurm's walltime
-        pool = make_pool(longest, min(workers or 0, to_do), folders.cache)
         tasks = chain.from_iterable(make_tasks(part.plan, pending) for part, pending in zip(parts, left, strict=True))
-        recorder.record(pool, tasks, to_do, keep=store.add)
-    leave_if_signalled(largest, recorder)
-    refuse_if_incomplete(to_do, recorder)
+        with WorkerPool(longest, workers and min(workers, to_do), folders.cache, quiet=False) as pool:
+            pool.run(tasks, to_do, store.add)
+    pool.raise_if_incomplete()

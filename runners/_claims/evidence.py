@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from runners._execution.cache import InstanceCache
-from runners._execution.lane import Lane
+from runners._execution.worker_handle import WorkerHandle
 from runners._model import NotRun, Pending, fingerprints, make_tasks
 from runners._store.attempts import STORE_NAME, read_attempts
 from runners._store.run_log import Folders
@@ -78,8 +78,11 @@ def repeat_run(parts: Sequence[Part], folder: Path, number: int) -> bool:
     stored = _describe(run["status"], None if pd.isna(run["flips"]) else run["flips"])
     print(f"Run {number}: {run['label']} on {instance.name}, seed {run['seed']}")
     print(f"Stored:   {stored}, in {run['cpu_s']:.1f} s", flush=True)
-    with contextlib.closing(Lane(InstanceCache.at(Folders.of(plan, None, None).cache, plan.cache_limit))) as worker:
-        outcome = worker.run(task, stopped=lambda: False, notify=print)
+    with contextlib.closing(
+        WorkerHandle(InstanceCache.at(Folders.of(plan, None, None).cache, plan.cache_limit))
+    ) as worker:
+        outcome = worker.run(task, should_stop=lambda: False, notify=print)
+    assert outcome is not None
     if isinstance(outcome, NotRun):
         raise InputError(outcome.message)
     repeated = _describe(outcome.status, outcome.flips)

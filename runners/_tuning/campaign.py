@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import signal
-import sys
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,8 +15,8 @@ import pandas as pd
 from reports._internal import counted, describe
 from runners._budget import as_duration, check_budget
 from runners._config import as_yaml, from_yaml, load_plan
-from runners._execution.crew import Crew
-from runners._execution.pool import count_workers
+from runners._execution.capacity import count_workers
+from runners._execution.pool import HOW_TO_CONTINUE, WorkerPool
 from runners._model import Plan, Scalar, SolverConfig, TuningGroup, make_tasks
 from runners._store.attempts import read_attempts
 from runners._store.manifest import keep_sources, make_manifest, write_durably
@@ -54,7 +52,7 @@ def tune(plan: Plan, budget_s: float, out: Path | None, jobs: int | None, dry_ru
     if dry_run:
         return folders.report
 
-    log, pool = RunLog(plan, folders, None), Crew(plan, workers, folders.cache, quiet=True)
+    log, pool = RunLog(plan, folders, None), WorkerPool(plan, workers, folders.cache, quiet=True)
     with log.writing():
         with pool:
             runs = CappedRuns(plan, solver, pool, log, read_attempts(folders.store))
@@ -65,7 +63,9 @@ def tune(plan: Plan, budget_s: float, out: Path | None, jobs: int | None, dry_ru
                 settings = [search.choose() for search in searches]
                 tested = _write_and_test(plan, solver, settings, folders, pool, log)
             except Stopped:
-                raise _why_stopped(pool) from None
+                pool.raise_if_incomplete()
+                problem = "the budget ended before the default setting had finished its runs"
+                raise InputError(f"{problem}. Finished runs are stored. {HOW_TO_CONTINUE}") from None
         print(tested.write_report())
         print(_report_on_search(plan, solver, searches, settings, folders.report / "tuning"))
     print(f"Results are in {folders.report}. To use the setting: selectnts run {folders.report / 'tuned.yaml'}")
@@ -94,13 +94,13 @@ def _for_class(group: TuningGroup, setting: Setting) -> str:
     return f"{_label(group)}: " * bool(group.columns) + (describe(setting) or "the default")
 
 
-def _search(searches: Sequence[Search], runs: CappedRuns, pool: Crew, deadline: float) -> None:
+def _search(searches: Sequence[Search], runs: CappedRuns, pool: WorkerPool, deadline: float) -> None:
     """The groups get equal shares of CPU time, and enough is left for the test."""
     reserve_s = _REPORT_S
     for search in searches:
         before_s = runs.cpu_s
         search.run_default(deadline)
-        reserve_s += (runs.cpu_s - before_s) * search.runs_after_the_search / pool.workers
+        reserve_s += (runs.cpu_s - before_s) * search.runs_after_the_search / pool.size
     left_s = deadline - time.monotonic()
     end = time.monotonic() + max(left_s - reserve_s, _LEAST_SHARE * left_s)
 
@@ -118,18 +118,6 @@ def _search(searches: Sequence[Search], runs: CappedRuns, pool: Crew, deadline: 
             gain = search.trials[0].total / max(search.best.total, 1e-9)
             setting = _for_class(search.group, search.best.setting)
             print(f"{setting} is {gain:.3g} times as fast as the default in training", flush=True)
-
-
-def _why_stopped(pool: Crew) -> BaseException:
-    if pool.signal:
-        print("Stopped. Finished runs are stored, and the same command goes on from there.", file=sys.stderr)
-        return KeyboardInterrupt() if pool.signal == signal.SIGINT else SystemExit(128 + pool.signal)
-    cause = (
-        pool.reasons_not_run[0]
-        if pool.reasons_not_run
-        else "the budget ended before the default setting had made its runs"
-    )
-    return InputError(f"{cause}. Finished runs are stored, and the same command goes on from there")
 
 
 def _typed(value: Scalar) -> str:
@@ -162,7 +150,7 @@ def _tuned_config(plan: Plan, solver: SolverConfig, settings: Sequence[Setting])
 
 
 def _write_and_test(
-    plan: Plan, solver: SolverConfig, settings: Sequence[Setting], folders: Folders, pool: Crew, log: RunLog
+    plan: Plan, solver: SolverConfig, settings: Sequence[Setting], folders: Folders, pool: WorkerPool, log: RunLog
 ) -> RunLog:
     """The test runs what tuned.yaml says, so that the file and the table cannot differ."""
     file = folders.report / "tuned.yaml"
@@ -177,7 +165,7 @@ def _write_and_test(
     test = replace(test, profile=f"{plan.profile}, test instances", report=report)
     tested = RunLog(test, folders, None)
     pending = tested.pending(retry_errors=False)
-    tested.save_plan(make_manifest(test, pool.workers, None))
+    tested.save_plan(make_manifest(test, pool.size, None))
     print(f"Testing: {counted(len(pending), 'run')} to do.", flush=True)
     pool.run(make_tasks(test, pending), len(pending), log.add, math.inf)
     if pool.halted:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from runners._execution.crew import Crew
+from runners._execution.pool import WorkerPool
 from runners._model import Attempt, Instance, Override, Plan, Scalar, SolverConfig, Task, fingerprints
 from runners._store.run_log import RunLog
 
@@ -39,7 +39,7 @@ class _Known(NamedTuple):
 class CappedRuns:
     """A cost is in CPU seconds, or in flips if the plan has no time limit. An unsolved run costs as in PAR-k."""
 
-    def __init__(self, plan: Plan, solver: SolverConfig, pool: Crew, log: RunLog, stored: pd.DataFrame) -> None:
+    def __init__(self, plan: Plan, solver: SolverConfig, pool: WorkerPool, log: RunLog, stored: pd.DataFrame) -> None:
         self._plan, self._solver, self._pool, self._log = plan, solver, pool, log
         self._limit = plan.time_limit or plan.flip_limit or math.inf
         self._known: dict[tuple[str, str, int], _Known] = {}

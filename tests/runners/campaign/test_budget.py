@@ -11,7 +11,7 @@ import pytest
 import runners
 from runners._budget import BudgetCampaign
 from runners._cli import main
-from runners._execution.crew import Crew
+from runners._execution.pool import WorkerPool
 from runners._model import make_tasks
 from runners._store.run_log import Folders, RunLog
 from selectnts import InputError
@@ -56,7 +56,7 @@ def test_an_interrupted_budget_reports_its_stage_and_the_next_call_goes_on(lab, 
     lab.until(lambda: lab.named("98765") or process.poll() is not None)
     process.send_signal(signal.SIGINT)
     message = process.communicate(timeout=120)[1]
-    assert process.returncode == 130 and "the same command goes on" in message and "Traceback" not in message
+    assert process.returncode == 130 and "Run the same command again" in message and "Traceback" not in message
     caption = "Profile default in part, budget stage 2: 1 instance, 2 runs each, limit 600 s"
     assert caption in (lab.out / "table.md").read_text()
     lab.until(lambda: not lab.processes())
@@ -71,12 +71,12 @@ def test_an_interrupted_budget_reports_its_stage_and_the_next_call_goes_on(lab, 
 
 def test_a_stage_that_is_cut_short_reports_its_finished_part(lab, no_report, monkeypatch, capsys):
     lab.write(instances=[{"generator": "hrs", "family": "qhid", "n": 60, "count": 6}], solvers=["selectnts"], runs=1)
-    campaign, run = BudgetCampaign(lab.plan(), lab.out, 1, quiet=False), Crew.run
+    campaign, run = BudgetCampaign(lab.plan(), lab.out, 1, quiet=False), WorkerPool.run
 
     def as_if_the_time_ended(pool, by_instance, *others):
         run(pool, (tasks for tasks in by_instance if campaign.stages.ranks[tasks[0].instance.name] < 3), *others)
 
-    monkeypatch.setattr(Crew, "run", as_if_the_time_ended)
+    monkeypatch.setattr(WorkerPool, "run", as_if_the_time_ended)
     campaign.run(time.monotonic() + HOUR)
     assert "Stage 3 is finished: 3 instances, 1 run each" in capsys.readouterr().out and len(lab.runs()) == 3
     assert campaign._earlier_stage() == (campaign.stages.first._replace(instances=3), 3)
@@ -88,9 +88,9 @@ def test_a_run_that_is_under_way_at_the_deadline_is_dropped(lab):
     lab.write(instances=[lab.cnf()], solvers=[lab.script("waits", "sleep 98765")], time_limit=HOUR)
     plan, kept = lab.plan(), []
     pending = RunLog(plan, Folders.of(plan, lab.out, None), None).pending(retry_errors=False)
-    with Crew(plan, 1, lab.out, quiet=True) as crew:
-        crew.run(make_tasks(plan, pending), len(pending), kept.extend, time.monotonic() + 0.5)
-    assert not kept and not crew.halted
+    with WorkerPool(plan, 1, lab.out, quiet=True) as pool:
+        pool.run(make_tasks(plan, pending), len(pending), kept.extend, time.monotonic() + 0.5)
+    assert not kept and not pool.halted
     lab.until(lambda: not lab.processes())
 
 

@@ -5,7 +5,7 @@ import pytest
 import generators
 from runners._execution.cache import InstanceCache
 from runners._execution.loading import LoadedInstance
-from runners._execution.local import Backlog
+from runners._execution.pool import TaskQueue
 from selectnts import Formula
 
 LARGE = {"generator": "uniform", "k": 5, "ratio": 10, "n": 5000, "count": 1}
@@ -67,6 +67,6 @@ def test_loading_counts_against_the_limit(lab, no_report):
 
 
 def test_a_worker_stays_on_its_instance_and_helps_only_at_the_end():
-    backlog = Backlog(iter([["a1", "a2", "a3", "a4"], ["b1"], ["c1"]]), lanes=2)
-    taken = [backlog.take(lane) for lane in (0, 1, 0, 1, 1, 0, 0, 1)]
+    queue = TaskQueue(iter([["a1", "a2", "a3", "a4"], ["b1"], ["c1"]]), workers=2)
+    taken = [queue.take(worker) for worker in (0, 1, 0, 1, 1, 0, 0, 1)]
     assert taken == ["a1", "b1", "a2", "c1", "a3", "a4", None, None]

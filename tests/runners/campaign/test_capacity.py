@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from runners._execution.pool import default_workers
+from runners._execution.capacity import default_workers
 
 GB = 2**30
 V1, V2 = "4:memory:/job\n1:cpu,cpuacct:/job\n", "0::/job/step\n"

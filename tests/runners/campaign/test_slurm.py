@@ -14,7 +14,6 @@ import psutil
 import pytest
 
 from runners._campaign import run_campaign
-from runners._execution.recorder import Recorder
 from runners._model import Cluster
 from selectnts import InputError
 
@@ -26,9 +25,8 @@ import dask  # noqa: E402
 from distributed import Client, Security  # noqa: E402
 
 from runners._execution.cluster import connect  # noqa: E402
-from runners._execution.slurm.options import cluster_arguments, worker_flags  # noqa: E402
-from runners._execution.slurm.script import describe_log  # noqa: E402
-from runners._execution.slurm.walltime import fit_walltime, seconds_of  # noqa: E402
+from runners._execution.slurm_cluster import cluster_arguments, fit_walltime, walltime_seconds, worker_flags  # noqa: E402
+from runners._execution.slurm_jobs import describe_log  # noqa: E402
 
 LOOPBACK = {"cores": 1, "memory": "2GB", "interface": "lo", "scheduler_options": {"host": "127.0.0.1"}, "nanny": False}
 COMMANDS = {
@@ -64,7 +62,7 @@ def queue(lab, monkeypatch):
         (folder / name).write_text(f"#!/bin/sh\nqueue={shlex.quote(str(folder))}\n{body}")
         (folder / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
-    monkeypatch.setattr("runners._execution.slurm.jobs._LOOK_EVERY_S", 0.05)
+    monkeypatch.setattr("runners._execution.slurm_jobs._CHECK_EVERY_S", 0.05)
     with dask.config.set({"distributed.comm.timeouts.connect": "2s"}):
         yield folder
 
@@ -74,7 +72,7 @@ def submitted(queue):
 
 
 def started(time_limit=60, **keys):
-    return connect(Cluster(slurm=LOOPBACK | keys), time_limit, Recorder(quiet=True))
+    return connect(Cluster(slurm=LOOPBACK | keys), time_limit, notify=print, on_failure=lambda: None)
 
 
 def write(lab, **keys):
@@ -167,7 +165,7 @@ def test_a_job_is_not_replaced_while_it_waits_or_slurm_is_silent(lab, queue, sta
         ({"walltime": 90}, "does not fit in the walltime of 90"),
         ({"walltime": "9:00:00", "job_extra_directives": ["--time=1:00:00"]}, "walltime of 1:00:00"),
         ({"job_extra_directives": ["-t 00:30:00"]}, "walltime of 00:30:00"),
-        ({"walltime": "2h"}, "is no walltime"),
+        ({"walltime": "2h"}, "is not a walltime"),
         ({"security": "maybe"}, "expected true or false"),
         ({"protocol": "ucx://"}, "has no TLS"),
         ({"shared_temp_directory": "missing"}, "cannot keep the cluster's key"),
@@ -181,8 +179,8 @@ def test_mistakes_are_refused_before_any_job(queue, keys, message):
 
 def test_walltimes_are_read_as_slurm_reads_them():
     forms = {"90": 5400, "10:30": 630, "1:02:03": 3723, "2-3": 183600, "2-3:04": 183840, "1-0:0:5": 86405}
-    assert {text: seconds_of(text) for text in forms} == forms
-    assert seconds_of("0") == seconds_of("UNLIMITED") == math.inf
+    assert {text: walltime_seconds(text) for text in forms} == forms
+    assert walltime_seconds("0") == walltime_seconds("UNLIMITED") == math.inf
     assert fit_walltime("#SBATCH -t 00:30:00\n", {}, 600, print) is None
 
 
