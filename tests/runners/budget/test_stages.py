@@ -6,15 +6,14 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from runners._budget import as_duration
-from runners._budget.stages import Stage, Stages, round_limits, spread
+from runners._budget import Stage, StagePlanner, as_duration, evenly_spread, round_limits
 from runners._cli.arguments import duration
 from runners._config import load_plan
 
 
 @pytest.fixture(scope="module")
 def table6():
-    return Stages(load_plan("table6", budgeted=True))
+    return StagePlanner(load_plan("table6", budgeted=True))
 
 
 def in_turn(stages, fits):
@@ -31,7 +30,7 @@ def test_five_instances_come_first_and_then_the_limit_and_the_sample_grow_in_tur
         *[(5, 0.2), (10, 0.2), (10, 0.5), (20, 0.5), (40, 0.5)],
     ]
     assert found[-1] == (200, 10, 600) and all(stage.runs == 1 or stage.instances == 200 for stage in found)
-    assert all(later.covers(earlier) and later != earlier for earlier, later in itertools.pairwise(found))
+    assert all(later.contains(earlier) and later != earlier for earlier, later in itertools.pairwise(found))
 
 
 def test_a_limit_that_does_not_fit_waits_until_the_sample_is_whole(table6):
@@ -55,7 +54,7 @@ def test_the_worst_case_has_every_run_reach_the_limit(table6):
 
 def test_a_stage_has_the_true_sizes_and_the_instances_that_quick_has_run():
     plan = load_plan("table10", budgeted=True)
-    part = Stages(plan).plan_at(Stage(4, 1, 2))
+    part = StagePlanner(plan).plan_at(Stage(4, 1, 2))
     assert Counter(one.n for one in part.instances) == {200: 4, 250: 4, 300: 4, 350: 4, 400: 4, 250_000: 12}
     assert (part.runs, part.time_limit, part.solvers) == (1, 2, plan.solvers)
     in_quick = {one.key for one in load_plan("table10").instances if one.n in (200, 250)}
@@ -64,7 +63,7 @@ def test_a_stage_has_the_true_sizes_and_the_instances_that_quick_has_run():
 
 def test_a_class_that_runs_from_easy_to_hard_is_sampled_all_along():
     plan = load_plan("table5", budgeted=True)
-    part = Stages(plan).plan_at(Stage(4, 1, 2))
+    part = StagePlanner(plan).plan_at(Stage(4, 1, 2))
     sizes = sorted(one.n for one in plan.instances if one.columns["ratio"] == 21.117)
     places = [sizes.index(one.n) for one in part.instances if one.columns["ratio"] == 21.117]
     assert len(sizes) == 40 and sorted(places) == [5, 10, 20, 30]
@@ -73,7 +72,7 @@ def test_a_class_that_runs_from_easy_to_hard_is_sampled_all_along():
 @pytest.mark.parametrize(("profile", "shown"), [("paper", "paper in part, budget stage 1"), ("smoke", "smoke")])
 def test_a_part_never_passes_for_more_than_it_is(profile, shown):
     plan = load_plan("table6", profile=profile)
-    stages = Stages(plan)
+    stages = StagePlanner(plan)
     part = stages.plan_to_report(stages.first, 1)
     assert part.profile == shown and "The whole profile has" in part.report["notes"][-1]
     assert stages.plan_to_report(stages.last, 9) is plan
@@ -92,7 +91,7 @@ def test_limits_are_round_and_at_least_double():
 
 @pytest.mark.parametrize("count", [1, 2, 7, 40, 64])
 def test_every_beginning_of_the_order_is_spread_over_the_class(count):
-    order = spread(count)
+    order = evenly_spread(count)
     assert sorted(order) == list(range(count))
     for taken in range(1, count + 1):
         assert np.diff([0, *sorted(order[:taken]), count]).max() <= 2 * count / taken + 1

@@ -9,7 +9,7 @@ import time
 import pytest
 
 import runners
-from runners._budget import BudgetCampaign
+from runners._budget import BudgetScheduler
 from runners._cli import main
 from runners._execution.pool import WorkerPool
 from runners._model import make_tasks
@@ -22,14 +22,14 @@ TWO_CLASSES = [{"generator": "hrs", "family": "qhid", "n": [60, 200], "count": 6
 
 def test_every_stage_is_fair_and_the_last_is_the_plain_experiment(lab, no_report, monkeypatch):
     lab.write(instances=TWO_CLASSES, solvers=["selectnts", "probsat"], flip_limit=500_000)
-    shown, save = [], BudgetCampaign._save
+    shown, save = [], BudgetScheduler._save
 
-    def look(campaign, stage, *others):
-        save(campaign, stage, *others)
-        if not campaign._runs_left(stage):
+    def look(scheduler, stage, *others):
+        save(scheduler, stage, *others)
+        if not scheduler._runs_left(stage):
             shown.append((stage, runners.load_runs(lab.out)))
 
-    monkeypatch.setattr(BudgetCampaign, "_save", look)
+    monkeypatch.setattr(BudgetScheduler, "_save", look)
     runners.run(lab.config, budget=HOUR, out=lab.out, jobs=2, quiet=True)
 
     assert len(shown) >= 3 and shown[0][0][:2] == (1, 1) and shown[-1][0] == (6, 2, 500_000)
@@ -50,7 +50,7 @@ def test_an_interrupted_budget_reports_its_stage_and_the_next_call_goes_on(lab, 
     solver = lab.script("gated", f"{waits_at_the_third}; echo s SATISFIABLE; echo v 1 2 3 0")
     lab.write(instances=[lab.cnf()], solvers=[solver], runs=6, time_limit=600, report={"figures": []})
     # From 600 s up, so that the waiting run cannot time out.
-    start = "import sys, runners._budget.stages as p, runners._cli as c; p._LEAST_SECONDS = 600; sys.exit(c.main())"
+    start = "import sys, runners._budget as b, runners._cli as c; b._MIN_TIME_LIMIT = 600; sys.exit(c.main())"
     command = ["run", str(lab.config), "--out", str(lab.out), "--jobs", "1", "--budget", "1h"]
     process = lab.spawn("-c", start, *command)
     lab.until(lambda: lab.named("98765") or process.poll() is not None)
@@ -71,17 +71,17 @@ def test_an_interrupted_budget_reports_its_stage_and_the_next_call_goes_on(lab, 
 
 def test_a_stage_that_is_cut_short_reports_its_finished_part(lab, no_report, monkeypatch, capsys):
     lab.write(instances=[{"generator": "hrs", "family": "qhid", "n": 60, "count": 6}], solvers=["selectnts"], runs=1)
-    campaign, run = BudgetCampaign(lab.plan(), lab.out, 1, quiet=False), WorkerPool.run
+    scheduler, run = BudgetScheduler(lab.plan(), lab.out, 1, quiet=False), WorkerPool.run
 
     def as_if_the_time_ended(pool, by_instance, *others):
-        run(pool, (tasks for tasks in by_instance if campaign.stages.ranks[tasks[0].instance.name] < 3), *others)
+        run(pool, (tasks for tasks in by_instance if scheduler.stages.ranks[tasks[0].instance.name] < 3), *others)
 
     monkeypatch.setattr(WorkerPool, "run", as_if_the_time_ended)
-    campaign.run(time.monotonic() + HOUR)
+    scheduler.run(time.monotonic() + HOUR)
     assert "Stage 3 is finished: 3 instances, 1 run each" in capsys.readouterr().out and len(lab.runs()) == 3
-    assert campaign._earlier_stage() == (campaign.stages.first._replace(instances=3), 3)
+    assert scheduler._saved_stage() == (scheduler.stages.first._replace(instances=3), 3)
     (lab.out / "store.sqlite").unlink()
-    assert campaign._earlier_stage() == (None, 0)
+    assert scheduler._saved_stage() == (None, 0)
 
 
 def test_a_run_that_is_under_way_at_the_deadline_is_dropped(lab):
