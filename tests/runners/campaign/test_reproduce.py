@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from runners import load_runs
+from runners import _reproduce, load_runs
 from runners._cli import main
-from runners._reproduce import page, paper
 from selectnts import InputError
 
 EVERYTHING = [*(f"table{number}" for number in range(5, 13)), "case_study"]
@@ -24,7 +23,7 @@ def ran(lab, monkeypatch):
 
     ran = Ran()
     ran.faults = {}
-    monkeypatch.setattr(paper, "run_campaign", ran)
+    monkeypatch.setattr(_reproduce, "run_campaign", ran)
     return ran
 
 
@@ -32,7 +31,7 @@ def ran(lab, monkeypatch):
 def pages(monkeypatch):
     """The folders behind each page that was asked for."""
     pages = []
-    monkeypatch.setattr(page, "write_index", lambda studies, out, case_study: pages.append(list(studies)))
+    monkeypatch.setattr(_reproduce, "write_index", lambda studies, out, case_study: pages.append(list(studies)))
     return pages
 
 
@@ -60,7 +59,7 @@ def test_too_small_a_budget_says_what_would_do(ran, capsys):
 
 
 def test_a_budget_runs_the_case_study_and_the_tables_and_the_page_has_them(ran, pages, no_report, monkeypatch):
-    monkeypatch.setattr(paper, "_TOGETHER", ["table6"])
+    monkeypatch.setattr(_reproduce, "_BUDGET_ORDER", ["table6"])
     assert main(["reproduce", "--profile", "smoke", "--solvers", "selectnts", "--jobs", "1", "--budget", "1h"]) == 0
     folder = Path("results/table6/smoke-budget")
     assert ran == ["case_study"] and len(load_runs(folder)) == 5 * 2
@@ -68,5 +67,5 @@ def test_a_budget_runs_the_case_study_and_the_tables_and_the_page_has_them(ran, 
     Path("results/table7/damaged").mkdir(parents=True)
     Path("results/table7/damaged/plan.json").write_text("{")
     with pytest.warns(UserWarning, match="the page leaves out results/table7/damaged"):
-        page.write_page(paper.TABLES)
+        _reproduce.write_page(_reproduce.TABLES)
     assert pages == [[folder], [folder]]
