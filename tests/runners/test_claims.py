@@ -8,9 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from runners._claims import campaign
-from runners._claims.design import load_parts
-from runners._claims.evidence import planned_runs
+from runners._claims import load_parts, planned_runs
 from runners._cli import main
 from runners._store.attempts import read_attempts
 
@@ -57,7 +55,7 @@ def test_a_run_of_the_evidence_is_repeated_flip_for_flip(tmp_path, monkeypatch, 
 
 def test_a_campaign_resumes_and_a_changed_result_is_noticed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(campaign, "run_campaign", lambda *_, **__: None)  # the case study
+    monkeypatch.setattr("runners._claims.run_campaign", lambda *_, **__: None)  # the case study
     sample = {"instances": [{"generator": "hrs", "family": "qhid", "n": 60, "count": 2}], "time_limit": 0.01}
     for solvers in ["probsat"], ["probsat", "yalsat-like"]:
         Path("design.yaml").write_text(json.dumps({"runs": 1, "profiles": {"claim2": sample | {"solvers": solvers}}}))

@@ -1,1 +1,0 @@
-"""`selectnts claims`: full-length runs on a few formulas, enough to test each of the paper's claims."""
