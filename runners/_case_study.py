@@ -1,6 +1,7 @@
-"""The case study's run_log: clause selections (cNTS) and variable flips (vNTS) over a fixed number of steps.
+"""The paper's case study, which counts how often each clause is selected (cNTS) and each variable is flipped (vNTS).
 
-The store has no place for counters and the runs take seconds, so they are kept in memory and made afresh each time.
+The store has no place for these counters. The runs take only seconds, so they are kept in memory, and are done again
+each time.
 """
 
 from __future__ import annotations
@@ -22,6 +23,8 @@ from selectnts._internal import TABLE
 
 
 class CaseStudyLog:
+    """Takes the place of `RunLog` in a campaign, and keeps the counters of the runs instead of storing results."""
+
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
         if shard or plan.cluster:
             raise InputError("the case study runs on this machine; leave out --shard and the cluster")
@@ -32,8 +35,10 @@ class CaseStudyLog:
         self._plan, self._folder = plan, folders.report
         keys = [instance.key for instance in plan.instances]
         self._seeds = dict(zip(keys, seeds(plan.seed, keys, plan.runs), strict=True))
-        self._maxima: dict[tuple[str, str, int], tuple[int | None, int, int]] = {}  # by formula, algorithm and seed
-        self._charted: dict[tuple[str, str], tuple[np.ndarray, np.ndarray]] = {}  # the first run's cNTS and vNTS
+        # The flips and the largest cNTS and vNTS of each run, by formula, algorithm and seed.
+        self._maxima: dict[tuple[str, str, int], tuple[int | None, int, int]] = {}
+        # All cNTS and vNTS of the first run, which the figures show, by formula and algorithm.
+        self._first_run: dict[tuple[str, str], tuple[np.ndarray, np.ndarray]] = {}
 
     def writing(self) -> contextlib.AbstractContextManager[None]:
         return contextlib.nullcontext()
@@ -53,11 +58,12 @@ class CaseStudyLog:
                 raise InputError(f"{task.solver.name} failed on {task.instance.name}: {outcome.detail}")
             self._maxima[key, use, task.seed] = outcome.flips, cnts.max(initial=0), vnts.max(initial=0)
             if task.seed == self._seeds[key][0]:
-                self._charted[key, use] = cnts, vnts
+                self._first_run[key, use] = cnts, vnts
 
     def save_plan(self, manifest: Manifest) -> None:
+        """Write only the manifest. There are no stored runs that a saved plan could refer to."""
         self._folder.mkdir(parents=True, exist_ok=True)
-        if self._is_complete():  # until then, the folder holds an earlier study or none
+        if self._is_complete():  # until then, the folder may still hold an earlier study, whose manifest must stay
             write_manifest(self._folder, manifest)
 
     def _is_complete(self) -> bool:
@@ -67,17 +73,18 @@ class CaseStudyLog:
         plan = self._plan
         assert plan.flip_limit is not None
         if not self._is_complete():
-            return "The case study needs all of its runs."
+            return "No report was written, because the case study needs all of its runs."
         cases = [self.case(instance) for instance in plan.instances]
         return write_case_study(cases, self._folder, steps=plan.flip_limit, profile=plan.profile)
 
     def case(self, instance: Instance) -> Case:
+        """Return the counters of all solvers on one instance, in the form that `reports` takes."""
         recipe = instance.source
         assert isinstance(recipe, Recipe)
         cnts, vnts, maxima = {}, {}, []
         for solver in self._plan.solvers:
             key, use, label = instance.key, solver.use, TABLE[solver.use].label
-            cnts[label], vnts[label] = self._charted[key, use]
+            cnts[label], vnts[label] = self._first_run[key, use]
             maxima += [(label, seed, *self._maxima[key, use, seed]) for seed in self._seeds[key]]
         frame = pd.DataFrame(maxima, columns=["solver", "seed", "flips", "max_cnts", "max_vnts"])
         return Case(instance.name, recipe.n, recipe.m, recipe.ratio, recipe.seed, cnts, vnts, frame)

@@ -1,4 +1,4 @@
-"""The runs of a tuning: each has a cap on its cost, and goes through the pool and the store."""
+"""Measure what a setting costs. Each run has a cap on its cost, and stored results are reused."""
 
 from __future__ import annotations
 
@@ -18,54 +18,61 @@ Setting = Mapping[str, Scalar]  # values for the tuned parameters; empty for the
 
 
 class Stopped(Exception):
-    """The time is up, or the pool has stopped."""
+    """Some runs were not done, because the deadline has passed or the pool has halted."""
 
 
 class Request(NamedTuple):
+    """A run whose cost is wanted. It is stopped when its cost reaches `cap`."""
+
     setting: Setting
     instance: Instance
     seed: int
     cap: float = math.inf
 
 
-class _Known(NamedTuple):
-    """What is stored about one run. Of two, the greater tells more."""
+class _RunResult(NamedTuple):
+    """What is known about one run. Of two such tuples, the greater one holds more information."""
 
     is_solved: bool
-    cost: float  # if it is unsolved, the limit that it reached; infinite if no limit would help
+    cost: float  # for an unsolved run, the limit that it reached; infinite if a higher limit would not help
     cpu_s: float
 
 
 class CappedRuns:
-    """A cost is in CPU seconds, or in flips if the plan has no time limit. An unsolved run costs as in PAR-k."""
+    """Finds the costs of runs, from the store or by running them.
+
+    A cost is in CPU seconds, or in flips if the plan has no time limit. A run that is not solved within the plan's
+    limit costs k times that limit, as in PAR-k.
+    """
 
     def __init__(self, plan: Plan, solver: SolverConfig, pool: WorkerPool, log: RunLog, stored: pd.DataFrame) -> None:
         self._plan, self._solver, self._pool, self._log = plan, solver, pool, log
         self._limit = plan.time_limit or plan.flip_limit or math.inf
-        self._known: dict[tuple[str, str, int], _Known] = {}
-        self.cpu_s = 0.0  # of all runs that were asked for, stored or not
+        self._results: dict[tuple[str, str, int], _RunResult] = {}
+        self.cpu_s = 0.0  # the total of all runs that were requested, including those that were already stored
 
         limits = plan.limits_for(solver)
-        for name in ("flip_limit" if plan.time_limit else "time_limit", "memory_limit"):  # those that no cap changes
+        # A cap replaces only one limit. A stored run can be reused if its other limits are the same as the plan's.
+        for name in ("flip_limit" if plan.time_limit else "time_limit", "memory_limit"):
             stored = stored[stored[name].fillna(0) == (getattr(limits, name) or 0)]
         for run in stored.itertuples():
             limit = run.time_limit if plan.time_limit else run.flip_limit
-            self._learn((run.formula, run.fingerprint, run.seed), run.status, run.cpu_s, run.flips, limit)
+            self._remember((run.formula, run.fingerprint, run.seed), run.status, run.cpu_s, run.flips, limit)
 
     def costs(self, requests: Sequence[Request], deadline: float = math.inf) -> list[float]:
-        """Infinite for a run that reaches its cap."""
+        """Return the cost of each run. It is infinite for a run that its cap stopped before the plan's limit."""
         tasks = [self._task(request) for request in requests]
         by_instance: dict[str, dict[tuple[str, str, int], Task]] = defaultdict(dict)
-        for task in sorted(tasks, key=self._cap):  # of two requests for one run, the higher cap serves both
+        for task in sorted(tasks, key=self._cap):  # if a run is requested twice, the higher cap is used for both
             if self._cost(task) is None:
                 by_instance[task.instance.key][_identity(task)] = task
         if by_instance:
             batches = [list(batch.values()) for batch in by_instance.values()]
-            self._pool.run(iter(batches), sum(map(len, batches)), self._keep, deadline)
+            self._pool.run(iter(batches), sum(map(len, batches)), self._store, deadline)
         costs = [cost for task in tasks if (cost := self._cost(task)) is not None]
         if len(costs) < len(tasks) or self._pool.halted:
             raise Stopped
-        self.cpu_s += sum(self._known[_identity(task)].cpu_s for task in tasks)
+        self.cpu_s += sum(self._results[_identity(task)].cpu_s for task in tasks)
         return costs
 
     def _task(self, request: Request) -> Task:
@@ -80,27 +87,31 @@ class CappedRuns:
         return task.limits.time_limit or task.limits.flip_limit or math.inf
 
     def _cost(self, task: Task) -> float | None:
-        """None if the run must still be made."""
-        known, cap = self._known.get(_identity(task)), self._cap(task)
-        if known is None or (not known.is_solved and known.cost < cap):
+        """Return the cost of the run under its cap, or None if it has yet to be run."""
+        result, cap = self._results.get(_identity(task)), self._cap(task)
+        if result is None or (not result.is_solved and result.cost < cap):
             return None
-        if known.is_solved and known.cost <= cap:
-            return known.cost
-        return self._plan.report["par"] * self._limit if cap == self._limit or known.cost == math.inf else math.inf
+        if result.is_solved and result.cost <= cap:
+            return result.cost
+        return self._plan.report["par"] * self._limit if cap == self._limit or result.cost == math.inf else math.inf
 
-    def _keep(self, attempts: list[Attempt]) -> None:
+    def _store(self, attempts: list[Attempt]) -> None:
         self._log.add(attempts)
         for task, outcome in attempts:
-            self._learn(_identity(task), outcome.status, round(outcome.cpu_s, 6), outcome.flips, self._cap(task))
+            self._remember(_identity(task), outcome.status, round(outcome.cpu_s, 6), outcome.flips, self._cap(task))
 
-    def _learn(self, run: tuple[str, str, int], status: str, cpu_s: float, flips: float | None, limit: float) -> None:
+    def _remember(
+        self, run: tuple[str, str, int], status: str, cpu_s: float, flips: float | None, limit: float
+    ) -> None:
         cost = cpu_s if self._plan.time_limit else flips
         if (status == "sat" or (status == "unsat" and self._plan.trust_unsat)) and pd.notna(cost):
-            known = _Known(True, float(cost or 0), cpu_s)
+            result = _RunResult(True, float(cost or 0), cpu_s)
         else:
-            known = _Known(False, limit if status == "timeout" else math.inf, cpu_s)
-        if not (run in self._known and self._known[run].is_solved):  # as in a report, the first solution counts
-            self._known[run] = max(known, self._known.get(run, known))
+            result = _RunResult(False, limit if status == "timeout" else math.inf, cpu_s)
+        if not (
+            run in self._results and self._results[run].is_solved
+        ):  # as in a report, the first solved attempt counts
+            self._results[run] = max(result, self._results.get(run, result))
 
 
 def _identity(task: Task) -> tuple[str, str, int]:

@@ -21,7 +21,7 @@ echo "c flips $flips"; echo s SATISFIABLE; echo v 1 2 3 0
 
 @pytest.fixture
 def bowl(lab, monkeypatch):
-    monkeypatch.setattr(search, "_MOST_TRIALS", 40)
+    monkeypatch.setattr(search, "_MAX_TRIALS", 40)
     monkeypatch.setattr("reports._tuning._plot", lambda *_: None)
     monkeypatch.setattr("reports._contents.Contents.add_plots", lambda *_, **__: None)
     for number in range(8):
@@ -73,7 +73,7 @@ def test_a_misspelt_baseline_is_reported_before_formulas_are_drawn(lab, monkeypa
 
 
 def test_a_default_that_is_best_is_kept_for_each_class(lab, bowl, monkeypatch):
-    monkeypatch.setattr(search, "_MOST_TRIALS", 16)
+    monkeypatch.setattr(search, "_MAX_TRIALS", 16)
     bowl(x=30, mode="b", tuning={"by": "group"})
     assert tune(lab) == 0
     chosen = pd.read_csv(lab.out / "tuning/trials.csv").query("chosen")
