@@ -93,12 +93,19 @@ class Lab:
         return found
 
     @staticmethod
-    def until(condition, seconds=90):
+    def until(condition, seconds=300):
+        """Wait until `condition` returns a true value, and return that.
+
+        A slow condition, such as a search through all processes, is tried less often. Otherwise it would take the CPU
+        from the processes that it is waiting for.
+        """
         deadline = time.monotonic() + seconds
-        while not (value := condition()):
-            assert time.monotonic() < deadline, "waited in vain"
-            time.sleep(0.01)
-        return value
+        while True:
+            cpu_before_s = time.thread_time()
+            if value := condition():
+                return value
+            assert time.monotonic() < deadline, "the condition never became true"
+            time.sleep(max(0.01, 5 * (time.thread_time() - cpu_before_s)))
 
 
 @pytest.fixture

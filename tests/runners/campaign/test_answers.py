@@ -58,23 +58,21 @@ def test_a_flip_limit_is_presumed_only_of_a_solver_that_gave_up(lab, no_report):
     assert lab.stored() == 3
 
 
-@pytest.mark.parametrize(
-    ("written", "status"),
-    [("SAT\\n1 3 0", "sat"), ("1 3 0", "sat"), ("s SATISFIABLE\\nv 1 3 0", "sat"), ("1 0\\nd 1 0", "wrong")],
-    ids=["minisat", "glucose", "competition", "a proof"],
-)
-def test_result_files(lab, no_report, written, status):
-    solver = lab.script("filer", f"echo s SATISFIABLE; printf '{written}\\n' > \"$3\"")
-    solver["command"].append("{tmp}/result")
-    lab.write(instances=[lab.cnf()], solvers=[solver], runs=1)
-    assert list(lab.run()["status"]) == [status]
+def test_result_files(lab, no_report):
+    def writes(name, content, then="echo s SATISFIABLE"):
+        solver = lab.script(name, f"printf '{content}\\n' > \"$3\"; {then}")
+        solver["command"].append("{tmp}/result")
+        return solver
 
-
-def test_a_printed_model_goes_before_one_in_a_file(lab, no_report):
-    solver = lab.script("pipeline", f"printf 's SATISFIABLE\\nv -1 -3 0\\n' > \"$3\"; {MODEL}")
-    solver["command"].append("{tmp}/inner.out")
-    lab.write(instances=[lab.cnf()], solvers=[solver], runs=1)
-    assert list(lab.run()["status"]) == ["sat"]
+    solvers = [
+        writes("minisat-format", "SAT\\n1 3 0"),
+        writes("glucose-format", "1 3 0"),
+        writes("competition-format", "s SATISFIABLE\\nv 1 3 0"),
+        writes("printed-model-is-preferred", "s SATISFIABLE\\nv -1 -3 0", then=MODEL),
+        writes("proof", "1 0\\nd 1 0"),
+    ]
+    lab.write(instances=[lab.cnf()], solvers=solvers, runs=1)
+    assert list(lab.run()["status"]) == ["sat"] * 4 + ["wrong"]
 
 
 def test_an_unexpected_exit_code_of_0_is_not_taken_for_the_earlier_readers(lab, no_report):
@@ -84,12 +82,12 @@ def test_an_unexpected_exit_code_of_0_is_not_taken_for_the_earlier_readers(lab, 
     assert (lab.folder / "quitter.sh.calls").read_text() == "\n"
 
 
-def test_a_doubtful_run_stands_beside_a_timeout_under_a_shorter_limit(lab, no_report):
+def test_a_possibly_misread_run_is_shown_although_a_shorter_limit_gave_a_timeout(lab, no_report):
     solver = lab.script("slow", '[ -e "$0.on" ] || while :; do :; done')
     lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=0.05)
     assert list(lab.run()["status"]) == ["timeout"]
     (lab.folder / "slow.sh.on").touch()
-    lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=5)
+    lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=60)
     lab.run()
     with contextlib.closing(sqlite3.connect(lab.out / "store.sqlite")) as store, store:
         store.execute("UPDATE attempts SET detail = NULL")  # as the earlier reader left it

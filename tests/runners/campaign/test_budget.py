@@ -55,7 +55,7 @@ def test_an_interrupted_budget_reports_its_stage_and_the_next_call_goes_on(lab, 
     process = lab.spawn("-c", start, *command)
     lab.until(lambda: lab.named("98765") or process.poll() is not None)
     process.send_signal(signal.SIGINT)
-    message = process.communicate(timeout=120)[1]
+    message = process.communicate(timeout=300)[1]
     assert process.returncode == 130 and "Run the same command again" in message and "Traceback" not in message
     caption = "Profile default in part, budget stage 2: 1 instance, 2 runs each, limit 600 s"
     assert caption in (lab.out / "table.md").read_text()

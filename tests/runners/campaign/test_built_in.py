@@ -38,8 +38,8 @@ def run_with(lab, no_report, monkeypatch):
 
 def test_compiling_midway_is_announced_and_not_charged(run_with, lab, capsys):
     timed = "t = time.thread_time(); stage(1); open('compile_s', 'w').write(str(time.thread_time() - t))"
-    not_in_rehearsal = "run.time_limit < 1 and (yield from iter(int, 1))"  # there it runs into its short limit
-    run = run_with(f"{not_in_rehearsal}; {timed}; return Answer('sat', [True, True, True])")
+    not_in_warm_up = "run.time_limit < 1 and (yield from iter(int, 1))"  # there it runs into its short limit
+    run = run_with(f"{not_in_warm_up}; {timed}; return Answer('sat', [True, True, True])")
     assert "Compiling ProbSAT for this machine" in capsys.readouterr().err
     assert run.status == "sat" and run.cpu_s < float((lab.folder / "compile_s").read_text()) / 2
 

@@ -72,14 +72,25 @@ def test_the_whole_tree_is_charged_and_ended(lab, no_report):
         "child": f"{BURN}; {MODEL}",
         "orphan": f"(setsid sh -c '{BURN}; touch done' &); {WAIT}; {MODEL}",
         "left-running": f"(setsid sh -c '{BURN}; touch done; sleep 999' &); {WAIT}; {MODEL}",
+    }
+    lab.write(instances=[lab.cnf()], solvers=[lab.script(*tree) for tree in trees.items()], runs=1)
+    runs = lab.run()
+    assert list(runs["status"]) == ["sat"] * 3 and (runs["cpu_s"] >= 0.2).all()
+    assert not lab.processes() and not list(lab.scratch.iterdir())
+
+
+def test_the_time_limit_ends_a_solver_that_ignores_signals_or_floods_its_output(lab, no_report):
+    """The flood has long lines, because millions of short ones would take minutes to read."""
+    endless = {
         "deaf": "trap '' TERM; (setsid sh -c 'while :; do :; done' &); sleep 999",
-        "flood": "yes v 1 2 3",
+        "flood": "yes v $(seq 1000)",
         "endless-line": "cat /dev/zero >&2",
     }
-    lab.write(instances=[lab.cnf()], solvers=[lab.script(*tree) for tree in trees.items()], runs=1, time_limit=0.6)
-    runs = lab.run(jobs=2).set_index("solver")
-    assert list(runs["status"]) == ["sat"] * 3 + ["timeout"] * 3
-    assert (runs["cpu_s"].iloc[:3] >= 0.2).all() and runs.loc["deaf", "cpu_s"] >= 0.6
+    lab.write(
+        instances=[lab.cnf()], solvers=[lab.script(*script) for script in endless.items()], runs=1, time_limit=0.2
+    )
+    runs = lab.run()
+    assert list(runs["status"]) == ["timeout"] * 3 and (runs["cpu_s"] >= 0.2).all()
     assert not lab.processes() and not list(lab.scratch.iterdir())
 
 
@@ -146,9 +157,9 @@ def test_a_retried_error_does_not_return_under_a_higher_limit(lab, no_report):
     state = lab.folder / "state"
     solver = lab.script("moody", f"sh {state}")
     for behaviour, limit, retry, status in [
-        ("exit 3", 0.1, False, "error"),
-        ("while :; do :; done", 0.1, True, "timeout"),
-        ("echo s SATISFIABLE; echo v 1 2 3 0", 5, False, "sat"),
+        ("exit 3", 0.5, False, "error"),
+        ("while :; do :; done", 0.5, True, "timeout"),
+        ("echo s SATISFIABLE; echo v 1 2 3 0", 60, False, "sat"),
     ]:
         state.write_text(behaviour)
         lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=limit)

@@ -107,7 +107,7 @@ def test_a_new_pattern_is_said_to_be_missing_until_its_runs_are_done_again(lab, 
     pd.testing.assert_frame_equal(lab.run(), first)
 
 
-def test_kept_output_answers_new_patterns_if_it_is_whole_and_moves_with_a_merge(lab, no_report, capfd):
+def test_kept_output_is_searched_for_new_patterns_if_it_is_whole_and_moves_with_a_merge(lab, no_report, capfd):
     solvers = [lab.script("mine", TALKS), lab.script("chatty", f"seq 100000; {TALKS}")]
     lab.write(instances=[lab.cnf()], solvers=solvers, keep_output="20kB")
     seeds = list(lab.run()["seed"])
@@ -142,7 +142,7 @@ def test_output_that_is_asked_for_later_is_said_to_be_missing(lab, no_report, ca
 
 def test_no_number_comes_from_a_broken_line_or_from_past_the_limit(lab, no_report):
     solver = lab.script("mine", "printf 'n 100\\nn 2'; while :; do :; done") | {"flips_pattern": r"n (\d+)"}
-    config = {"instances": [lab.cnf()], "runs": 1, "keep_output": True, "time_limit": 0.1}
+    config = {"instances": [lab.cnf()], "runs": 1, "keep_output": True, "time_limit": 0.5}
     for pattern in (r"n (\d+)", r"^n (\d+)"):  # as it runs, and from the kept output
         lab.write(**config, solvers=[solver | {"extract": {"x": pattern}}])
         assert lab.run()[["x", "flips"]].to_numpy().tolist() == [[100, 100]]

@@ -29,7 +29,7 @@ def gated(lab):
 
 
 def start_gated(lab, runs=3):
-    lab.write(instances=[lab.cnf()], solvers=[gated(lab)], runs=runs)
+    lab.write(instances=[lab.cnf()], solvers=[gated(lab)], runs=runs, report={"figures": []})
     campaign = lab.start()
     lab.until(lambda: len(lab.named("98765")) == 2 and lab.stored() == 1)
     return campaign
@@ -55,7 +55,8 @@ def test_a_campaign_killed_at_twenty_random_moments_ends_like_one_left_alone(lab
         lab.until(lambda: lab.stored() >= goal or time.monotonic() > early)  # noqa: B023
         before = lab.stored()
         for worker in psutil.Process(campaign.pid).children()[: chance.randint(0, 1)]:
-            worker.kill()
+            with contextlib.suppress(psutil.NoSuchProcess):
+                worker.kill()
         campaign.send_signal(chance.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]))
         campaign.communicate()
         lab.until(lambda: not lab.processes())
@@ -89,7 +90,7 @@ def test_a_death_costs_only_the_current_run(lab, victim):
     campaign = start_gated(lab)
     sleepers = set(lab.named("98765"))
     lab.named(victim)[0].kill()
-    lab.until(lambda: len(started(lab)) == 4 and len(lab.named("98765")) == 2)
+    lab.until(lambda: len(started(lab)) == 4 and len(now := set(lab.named("98765"))) == 2 and now != sleepers)
     assert len(sleepers & set(lab.named("98765"))) == 1
     open_gate(lab)
     assert campaign.wait() == 0

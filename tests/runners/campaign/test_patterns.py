@@ -110,10 +110,10 @@ def test_a_workers_first_run_is_not_charged_for_what_happens_only_once(lab, monk
     assert outcome.status == "sat" and outcome.cpu_s < 3600
 
 
-@pytest.mark.parametrize("variable", ["NUMBA_DISABLE_JIT=1", "MPLBACKEND=module://not_installed.backend"])
-def test_settings_for_other_programs_do_not_break_a_run(lab, variable):
+def test_settings_for_other_programs_do_not_break_a_run(lab):
     lab.write(report={"figures": []})
-    process = lab.start(jobs=1, env=os.environ | dict([variable.split("=")]))
+    settings = {"NUMBA_DISABLE_JIT": "1", "MPLBACKEND": "module://not_installed.backend"}
+    process = lab.start(jobs=1, env=os.environ | settings)
     assert process.communicate() and process.returncode == 0 and (lab.out / "table.png").exists()
 
 

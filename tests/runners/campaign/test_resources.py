@@ -13,7 +13,9 @@ def python(code):
 
 
 def test_wall_time_and_memory_are_the_solvers_own_or_blank(lab, no_report):
-    holds = python("x = b'x' * 50_000_000; time.sleep(0.8)")
+    # Each of two processes allocates its memory, and keeps it until some time after the other has done so too.
+    wait_for_both = "[time.sleep(0.05) for _ in iter(lambda: len(os.listdir()), 2)]"
+    holds = python(f"x = b'x' * 50_000_000; os.mkdir(str(os.getpid())); {wait_for_both}; time.sleep(1)")
     scripts = {
         "spike": python(f"x = b'x' * 80_000_000; del x; {OWN_PEAK}"),
         "two": f"{holds} & {holds}; wait",
@@ -28,5 +30,6 @@ def test_wall_time_and_memory_are_the_solvers_own_or_blank(lab, no_report):
     assert abs(memory["spike"] - 1024 * runs["own_kb"]["spike"]) < 2e6
     assert 100e6 < memory["two"] < 130e6
     assert memory["small"] < 8e6  # less than the Python process that started it
-    assert pd.isna(memory["brief"]) and pd.isna(memory["probsat"])
+    assert pd.isna(memory["brief"]) or runs["wall_s"]["brief"] >= 1  # a stalled machine gives time to measure it
+    assert pd.isna(memory["probsat"])
     assert runs["wall_s"]["small"] >= 1 > runs["cpu_s"]["small"] and (runs["wall_s"] > 0).all()

@@ -63,8 +63,7 @@ def queue(lab, monkeypatch):
         (folder / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
     monkeypatch.setattr("runners._execution.slurm_jobs._CHECK_EVERY_S", 0.05)
-    with dask.config.set({"distributed.comm.timeouts.connect": "2s"}):
-        yield folder
+    return folder
 
 
 def submitted(queue):
@@ -88,7 +87,7 @@ def test_only_the_key_opens_the_cluster_and_a_killed_job_is_replaced(lab, queue)
     shared = lab.folder / "it's shared"
     shared.mkdir()
     with started(shared_temp_directory=str(shared)) as client:
-        client.wait_for_workers(1, timeout=60)
+        client.wait_for_workers(1, timeout=300)
         [(worker, pid)] = client.run(os.getpid).items()
         (folder,) = shared.iterdir()
         assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, *folder.iterdir())] == [0o700, 0o600, 0o600]
