@@ -65,7 +65,7 @@ class WorkerPool:
         self._signal: int | None = None
         self._failed = False  # results cannot be stored, or the cluster's jobs keep failing
         self._deadline = math.inf
-        self._between_calls = True
+        self._between_calls = True  # neither `run` nor the clean-up is under way
 
     def __enter__(self) -> WorkerPool:
         self._cleanup.enter_context(_handling_stop_signals(self._on_signal))
@@ -103,10 +103,9 @@ class WorkerPool:
         if not total:
             return
         self._deadline, self._between_calls = deadline, False
+        run_tasks = self._run_on_cluster if self._plan.cluster else self._run_locally
         with progress_bar(total, self._quiet) as bar, ThreadPoolExecutor(1) as background:
-            running = background.submit(
-                self._run_on_cluster if self._plan.cluster else self._run_locally, tasks_by_instance
-            )
+            running = background.submit(run_tasks, tasks_by_instance)
             running.add_done_callback(lambda _: self._replies.put(None))
             try:
                 self._store_results(store, bar.update)

@@ -94,6 +94,17 @@ def test_a_run_that_is_under_way_at_the_deadline_is_dropped(lab):
     lab.until(lambda: not lab.processes())
 
 
+def test_a_worker_stays_between_the_calls_of_a_pool(lab):
+    lab.write(instances=[lab.cnf()], solvers=[lab.script("tells", 'echo $PPID >> "$0.supervisors"')])
+    plan, kept = lab.plan(), []
+    [tasks] = make_tasks(plan, RunLog(plan, Folders.of(plan, lab.out, None), None).pending(retry_errors=False))
+    with WorkerPool(plan, 1, lab.out, quiet=True) as pool:
+        for task in tasks:
+            pool.run(iter([[task]]), 1, kept.extend)
+    first, second = (lab.folder / "tells.sh.supervisors").read_text().split()
+    assert first == second and len(kept) == pool.runs_done == 2 and not lab.processes()
+
+
 def test_too_small_a_budget_names_one_that_is_accepted(lab, capsys):
     assert main(["run", "table11", "--budget", "5s", "--jobs", "2"]) == 2
     message = capsys.readouterr().err

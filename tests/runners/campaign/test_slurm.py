@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from runners._campaign import run_campaign
+from runners._cli import main
 from runners._model import Cluster
 from selectnts import InputError
 
@@ -138,6 +139,14 @@ def test_jobs_that_keep_dying_stop_the_campaign_with_the_log(lab, queue):
     with pytest.raises(InputError, match=r"(?s)3 jobs in a row.*slurm-3\.out, ends:\s+no module for job 3"):
         lab.run()
     assert submitted(queue) == 3 and lab.stored() == 0 and not list(lab.folder.glob(".selectnts-tls-*"))
+
+
+def test_jobs_that_keep_dying_are_named_as_the_reason_why_a_tuning_stops(lab, queue, capsys):
+    solver = {"use": "selectnts", "tune": {"beta": [1, 2]}}
+    instances = [{"generator": "hrs", "family": "barthel", "n": 60, "count": 4}]
+    lab.write(instances=instances, solvers=[solver], cluster={"slurm": LOOPBACK | {"job_script_prologue": ["exit 1"]}})
+    assert main(["tune", str(lab.config), "--budget", "1h", "--out", str(lab.out)]) == 2
+    assert "3 jobs in a row" in capsys.readouterr().err
 
 
 def test_refused_jobs_stop_the_campaign(lab, queue):
