@@ -44,7 +44,7 @@ def test_the_page_about_heuristics(follow):
 
 
 def test_the_tutorial_with_fewer_formulas_and_settings(follow, monkeypatch):
-    monkeypatch.setattr("runners._tuning.search._MOST_TRIALS", 8)
+    monkeypatch.setattr("runners._tuning.search._MAX_TRIALS", 8)
     page = (ROOT / "docs/tutorial.md").read_text()
     smaller = page.replace("n: [100, 150, 200], count: 20", "n: [60, 80, 100], count: 4")
     assert smaller != page and follow(smaller) == ["generate", "solve", "tune", "run", "export"]

@@ -35,9 +35,7 @@ def run(
     local: bool,
 ) -> int:
     from reports._internal import write_claims_page
-    from runners._claims.campaign import CASE_STUDY, run_parts, show_progress
-    from runners._claims.design import DESIGN, load_parts
-    from runners._claims.evidence import planned_runs, repeat_run
+    from runners._claims import CASE_STUDY, DESIGN, load_parts, planned_runs, repeat_run, run_parts, show_progress
 
     smoke, folder = profile == "smoke", out or Path("results", "claims", profile)
     parts = load_parts(config or DESIGN, smoke)

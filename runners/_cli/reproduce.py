@@ -23,8 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(budget: float | None, page_only: bool, **options: Any) -> None:
     began = time.monotonic()
-    from runners._reproduce.page import write_page
-    from runners._reproduce.paper import TABLES, reproduce
+    from runners._reproduce import TABLES, reproduce, write_page
 
     if page_only:
         print(write_page(TABLES))

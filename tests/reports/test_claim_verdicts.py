@@ -12,8 +12,7 @@ from reports._claims import comparisons
 from reports._claims.page import write_claims_page
 from reports._claims.verdicts import judge_claims
 from reports._index.counters import Maxima
-from runners._claims.design import load_parts
-from runners._claims.evidence import planned_runs
+from runners._claims import load_parts, planned_runs
 from runners._store.attempts import open_store
 
 NEVER = math.inf

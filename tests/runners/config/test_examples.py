@@ -9,8 +9,7 @@ import runners
 from generators import from_name
 from runners._case_study import CaseStudyLog
 from runners._config import load_plan
-from runners._execution.pool import make_pool
-from runners._execution.recorder import Recorder
+from runners._execution.pool import WorkerPool
 from runners._model import make_tasks
 from runners._store.run_log import Folders
 from selectnts import Solver
@@ -83,7 +82,8 @@ def test_case_study_charts_the_first_run_with_the_papers_parameters(monkeypatch,
     monkeypatch.setattr("runners._case_study.seeds", lambda *_: np.array([[7, 8]] * 2))
     plan = load_plan("case_study")
     run_log = CaseStudyLog(plan, Folders.of(plan, tmp_path, None), None)
-    Recorder(quiet=True).record(make_pool(plan, 1, tmp_path), make_tasks(plan, run_log.pending(False)), 8, run_log.add)
+    with WorkerPool(plan, 1, tmp_path, quiet=True) as pool:
+        pool.run(make_tasks(plan, run_log.pending(False)), 8, run_log.add)
     case = run_log.case(plan.instances[0])
     solver = Solver(from_name("fla-qhid-540-5").build())
     direct = solver.solve("selectnts", seed=7, max_flips=100_000, beta=110, gamma=1200, counters=True)
