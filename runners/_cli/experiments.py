@@ -131,9 +131,8 @@ def add_reproduce_arguments(parser: ArgumentParser) -> None:
 
 def reproduce(budget: float | None, page_only: bool, **options: Any) -> None:
     began = time.monotonic()
-    from runners._reproduce.page import write_page
-    from runners._reproduce.paper import TABLES
-    from runners._reproduce.paper import reproduce as run_tables
+    from runners._reproduce import TABLES, write_page
+    from runners._reproduce import reproduce as run_tables
 
     if page_only:
         print(write_page(TABLES))
@@ -167,9 +166,7 @@ def claims(
     local: bool,
 ) -> int:
     from reports._internal import write_claims_page
-    from runners._claims.campaign import CASE_STUDY, run_parts, show_progress
-    from runners._claims.design import DESIGN, load_parts
-    from runners._claims.evidence import planned_runs, repeat_run
+    from runners._claims import CASE_STUDY, DESIGN, load_parts, planned_runs, repeat_run, run_parts, show_progress
 
     smoke, folder = profile == "smoke", out or Path("results", "claims", profile)
     parts = load_parts(config or DESIGN, smoke)

@@ -54,7 +54,7 @@ def _with_clear_errors(path: Path) -> Iterator[None]:
         if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             raise InputError(
                 f"{path}: {error}. Is the disk or your quota full? "
-                "The runs stored so far are safe: make room, and the same command carries on"
+                "The runs stored so far are safe: make room, and run the same command again to continue"
             ) from None
         raise InputError(f"{path}: cannot use this store: {error}") from None
 

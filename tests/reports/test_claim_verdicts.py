@@ -11,8 +11,7 @@ from reports._analysis.published import PUBLISHED_MAXIMA
 from reports._case_study import Maxima
 from reports._claims import exponential_fit, judge_claims, lead_check, share_check
 from reports._claims_page import write_claims_page
-from runners._claims.design import load_parts
-from runners._claims.evidence import planned_runs
+from runners._claims import load_parts, planned_runs
 from runners._store.attempts import open_store
 
 NEVER = math.inf

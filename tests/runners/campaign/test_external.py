@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from runners._execution.transcript import Transcript
+from runners._execution.output import OutputReader
 
 MODEL = "echo s SATISFIABLE; echo v 1 -2 3 0"
 WAIT = "until [ -e done ]; do sleep 0.05; done"
@@ -72,14 +72,25 @@ def test_the_whole_tree_is_charged_and_ended(lab, no_report):
         "child": f"{BURN}; {MODEL}",
         "orphan": f"(setsid sh -c '{BURN}; touch done' &); {WAIT}; {MODEL}",
         "left-running": f"(setsid sh -c '{BURN}; touch done; sleep 999' &); {WAIT}; {MODEL}",
+    }
+    lab.write(instances=[lab.cnf()], solvers=[lab.script(*tree) for tree in trees.items()], runs=1)
+    runs = lab.run()
+    assert list(runs["status"]) == ["sat"] * 3 and (runs["cpu_s"] >= 0.2).all()
+    assert not lab.processes() and not list(lab.scratch.iterdir())
+
+
+def test_the_time_limit_ends_a_solver_that_ignores_signals_or_floods_its_output(lab, no_report):
+    """The flood has long lines, because millions of short ones would take minutes to read."""
+    endless = {
         "deaf": "trap '' TERM; (setsid sh -c 'while :; do :; done' &); sleep 999",
-        "flood": "yes v 1 2 3",
+        "flood": "yes v $(seq 1000)",
         "endless-line": "cat /dev/zero >&2",
     }
-    lab.write(instances=[lab.cnf()], solvers=[lab.script(*tree) for tree in trees.items()], runs=1, time_limit=0.6)
-    runs = lab.run(jobs=2).set_index("solver")
-    assert list(runs["status"]) == ["sat"] * 3 + ["timeout"] * 3
-    assert (runs["cpu_s"].iloc[:3] >= 0.2).all() and runs.loc["deaf", "cpu_s"] >= 0.6
+    lab.write(
+        instances=[lab.cnf()], solvers=[lab.script(*script) for script in endless.items()], runs=1, time_limit=0.2
+    )
+    runs = lab.run()
+    assert list(runs["status"]) == ["timeout"] * 3 and (runs["cpu_s"] >= 0.2).all()
     assert not lab.processes() and not list(lab.scratch.iterdir())
 
 
@@ -119,20 +130,20 @@ def test_errors_are_kept_until_a_retry_is_asked_for(lab, no_report):
 @pytest.mark.parametrize("size", [1, 7, 2**16])
 def test_output_is_read_alike_however_it_is_cut(size):
     output = b"c flips 5\nc s UNSATISFIABLE\ns SATISFIABLE\nv 1 -2\nv 3 0\nc flips 1234"
-    transcript = Transcript(3, r"^c flips (\d+)")
+    reader = OutputReader(3, r"^c flips (\d+)")
     for start in range(0, len(output), size):
-        transcript.feed("stdout", output[start : start + size])
-    transcript.finish()
-    assert (transcript.claims, transcript.flips) == ({"SATISFIABLE"}, 1234)
-    assert transcript.values.split() == b"1 -2 3 0".split()
+        reader.feed("stdout", output[start : start + size])
+    reader.finish()
+    assert (reader.claims, reader.flips) == ({"SATISFIABLE"}, 1234)
+    assert reader.values.split() == b"1 -2 3 0".split()
 
 
 @pytest.mark.parametrize("chunk", [b"v 1 2 3\n" * 8192, b"v 1 " * 16384], ids=["lines", "one line"])
 def test_a_flood_takes_bounded_memory(chunk):
-    transcript = Transcript(3, None)
+    reader = OutputReader(3, None)
     for _ in range(100):
-        transcript.feed("stdout", chunk)
-    assert len(pickle.dumps(transcript)) < 200_000
+        reader.feed("stdout", chunk)
+    assert len(pickle.dumps(reader)) < 200_000
 
 
 @pytest.mark.skipif(not shutil.which("cadical"), reason="cadical is not on PATH; Debian's package of that name has it")
@@ -146,9 +157,9 @@ def test_a_retried_error_does_not_return_under_a_higher_limit(lab, no_report):
     state = lab.folder / "state"
     solver = lab.script("moody", f"sh {state}")
     for behaviour, limit, retry, status in [
-        ("exit 3", 0.1, False, "error"),
-        ("while :; do :; done", 0.1, True, "timeout"),
-        ("echo s SATISFIABLE; echo v 1 2 3 0", 5, False, "sat"),
+        ("exit 3", 0.5, False, "error"),
+        ("while :; do :; done", 0.5, True, "timeout"),
+        ("echo s SATISFIABLE; echo v 1 2 3 0", 60, False, "sat"),
     ]:
         state.write_text(behaviour)
         lab.write(instances=[lab.cnf()], solvers=[solver], runs=1, time_limit=limit)

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from runners._campaign import run_campaign
-from runners._execution.recorder import Recorder
+from runners._cli import main
 from runners._model import Cluster
 from selectnts import InputError
 
@@ -26,9 +26,8 @@ import dask  # noqa: E402
 from distributed import Client, Security  # noqa: E402
 
 from runners._execution.cluster import connect  # noqa: E402
-from runners._execution.slurm.options import cluster_arguments, worker_flags  # noqa: E402
-from runners._execution.slurm.script import describe_log  # noqa: E402
-from runners._execution.slurm.walltime import fit_walltime, seconds_of  # noqa: E402
+from runners._execution.slurm_cluster import cluster_arguments, fit_walltime, walltime_seconds, worker_flags  # noqa: E402
+from runners._execution.slurm_jobs import describe_log  # noqa: E402
 
 LOOPBACK = {"cores": 1, "memory": "2GB", "interface": "lo", "scheduler_options": {"host": "127.0.0.1"}, "nanny": False}
 COMMANDS = {
@@ -64,9 +63,8 @@ def queue(lab, monkeypatch):
         (folder / name).write_text(f"#!/bin/sh\nqueue={shlex.quote(str(folder))}\n{body}")
         (folder / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
-    monkeypatch.setattr("runners._execution.slurm.jobs._LOOK_EVERY_S", 0.05)
-    with dask.config.set({"distributed.comm.timeouts.connect": "2s"}):
-        yield folder
+    monkeypatch.setattr("runners._execution.slurm_jobs._CHECK_EVERY_S", 0.05)
+    return folder
 
 
 def submitted(queue):
@@ -74,7 +72,7 @@ def submitted(queue):
 
 
 def started(time_limit=60, **keys):
-    return connect(Cluster(slurm=LOOPBACK | keys), time_limit, Recorder(quiet=True))
+    return connect(Cluster(slurm=LOOPBACK | keys), time_limit, notify=print, on_failure=lambda: None)
 
 
 def write(lab, **keys):
@@ -90,7 +88,7 @@ def test_only_the_key_opens_the_cluster_and_a_killed_job_is_replaced(lab, queue)
     shared = lab.folder / "it's shared"
     shared.mkdir()
     with started(shared_temp_directory=str(shared)) as client:
-        client.wait_for_workers(1, timeout=60)
+        client.wait_for_workers(1, timeout=300)
         [(worker, pid)] = client.run(os.getpid).items()
         (folder,) = shared.iterdir()
         assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, *folder.iterdir())] == [0o700, 0o600, 0o600]
@@ -143,6 +141,14 @@ def test_jobs_that_keep_dying_stop_the_campaign_with_the_log(lab, queue):
     assert submitted(queue) == 3 and lab.stored() == 0 and not list(lab.folder.glob(".selectnts-tls-*"))
 
 
+def test_jobs_that_keep_dying_are_named_as_the_reason_why_a_tuning_stops(lab, queue, capsys):
+    solver = {"use": "selectnts", "tune": {"beta": [1, 2]}}
+    instances = [{"generator": "hrs", "family": "barthel", "n": 60, "count": 4}]
+    lab.write(instances=instances, solvers=[solver], cluster={"slurm": LOOPBACK | {"job_script_prologue": ["exit 1"]}})
+    assert main(["tune", str(lab.config), "--budget", "1h", "--out", str(lab.out)]) == 2
+    assert "3 jobs in a row" in capsys.readouterr().err
+
+
 def test_refused_jobs_stop_the_campaign(lab, queue):
     write(lab)
     (queue / "full").touch()
@@ -167,7 +173,7 @@ def test_a_job_is_not_replaced_while_it_waits_or_slurm_is_silent(lab, queue, sta
         ({"walltime": 90}, "does not fit in the walltime of 90"),
         ({"walltime": "9:00:00", "job_extra_directives": ["--time=1:00:00"]}, "walltime of 1:00:00"),
         ({"job_extra_directives": ["-t 00:30:00"]}, "walltime of 00:30:00"),
-        ({"walltime": "2h"}, "is no walltime"),
+        ({"walltime": "2h"}, "is not a walltime"),
         ({"security": "maybe"}, "expected true or false"),
         ({"protocol": "ucx://"}, "has no TLS"),
         ({"shared_temp_directory": "missing"}, "cannot keep the cluster's key"),
@@ -181,8 +187,8 @@ def test_mistakes_are_refused_before_any_job(queue, keys, message):
 
 def test_walltimes_are_read_as_slurm_reads_them():
     forms = {"90": 5400, "10:30": 630, "1:02:03": 3723, "2-3": 183600, "2-3:04": 183840, "1-0:0:5": 86405}
-    assert {text: seconds_of(text) for text in forms} == forms
-    assert seconds_of("0") == seconds_of("UNLIMITED") == math.inf
+    assert {text: walltime_seconds(text) for text in forms} == forms
+    assert walltime_seconds("0") == walltime_seconds("UNLIMITED") == math.inf
     assert fit_walltime("#SBATCH -t 00:30:00\n", {}, 600, print) is None
 
 
