@@ -1,7 +1,7 @@
 """The SAT Competitions' random instances, rebuilt from their parameters or names."""
 
+from ._clauses import FAMILIES, Family
 from ._competition import Entry, competition, from_name
-from ._hrs import FAMILIES, Family
 from ._recipe import Recipe, RecipeError, hrs, uniform, warm_up
 
 __all__ = [

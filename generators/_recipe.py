@@ -13,8 +13,7 @@ import numpy as np
 from selectnts import Formula, InputError
 from selectnts._internal import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
 
-from ._hrs import FAMILIES, hrs_clauses
-from ._uniform import uniform_clauses
+from ._clauses import FAMILIES, hrs_clauses, uniform_clauses
 
 _MAX_K = 1000
 _MAX_DRAWS = 2e9  # about a minute of drawing and discarding HRS clauses

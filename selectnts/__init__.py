@@ -12,12 +12,11 @@ from ._heuristics.plain import Clause, Search, Variable
 # isort: split
 from ._algorithms import ALGORITHMS, KERNEL_VERSION
 from ._algorithms.selectnts import paper_parameters
-from ._api import solve, warm_up
 from ._dimacs.reader import read_dimacs
 from ._dimacs.writer import write_dimacs
 from ._errors import InputError
 from ._formula import Formula
-from ._solver import Result, Solver
+from ._solver import Result, Solver, solve, warm_up
 
 __all__ = [
     "ALGORITHMS",

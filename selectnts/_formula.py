@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
+from ._native.intrinsics import int64
 from ._native.jit import compiled
-from ._native.machine import int64
 
 MAX_VARIABLES = 100_000_000
 MAX_CLAUSES = 1_000_000_000

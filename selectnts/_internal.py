@@ -1,19 +1,19 @@
 """What the other packages of this project use beyond the public names. It is not for users, and may change."""
 
 from ._algorithms import JOBS, STEPS, TABLE, Algorithm, Parameter, from_heuristic
-from ._algorithms.sparrowtoriss import SPARROW_FLIPS, SPARROW_SECONDS
+from ._algorithms.hybrids import SPARROW_FLIPS, SPARROW_SECONDS
 from ._arguments import as_jobs
-from ._dimacs.packing import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
 from ._dimacs.reader import begins_as_dimacs
-from ._engine.repeats import has_repeats, without_repeats
+from ._dimacs.streams import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
+from ._engine.index import has_repeats, without_repeats
 from ._errors import FalseModelError, HeuristicError, StepError
 from ._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
 from ._heuristics import files as heuristic_files
 from ._heuristics.files import names_a_file
 from ._heuristics.messages import from_python
 from ._heuristics.source import is_users_file
+from ._native.intrinsics import keep_rolled
 from ._native.jit import announcing, compiled, inlined, wall_seconds, working_seconds
-from ._native.machine import keep_rolled
 from ._solver import UnfinishedStepWarning, look_up
 
 __all__ = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import threading
 import warnings
@@ -16,11 +17,13 @@ from numpy.typing import NDArray
 
 from . import _arguments as arguments
 from ._algorithms import TABLE, Algorithm, from_heuristic
+from ._dimacs.reader import read_dimacs
+from ._dimacs.writer import write_dimacs
 from ._engine.index import build_index
 from ._engine.progress import Progress
-from ._engine.run import Run
-from ._engine.walk import Walk
+from ._engine.run import Run, Walk
 from ._errors import FalseModelError, HeuristicError, InputError, StepError
+from ._formula import Formula
 from ._heuristics import files
 from ._heuristics.definition import Heuristic
 from ._jobs import Outcome, run_jobs, seed_of_job
@@ -222,3 +225,48 @@ def _check_abilities(
         raise InputError(f"initial: {algorithm.name} starts from no assignment; choose a local search, such as probsat")
     if debug and not algorithm.heuristic:
         raise InputError(f"debug: {algorithm.name} is not written with @heuristic, and runs only compiled")
+
+
+def solve(
+    problem: arguments.Problem,
+    algorithm: AlgorithmChoice = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_flips: float | None = None,
+    counters: bool = False,
+    should_stop: Callable[[], bool] | None = None,
+    initial: Iterable[int] | None = None,
+    keep_best: bool = False,
+    trace: bool | int = False,
+    debug: bool = False,
+    jobs: int = 1,
+    **parameters: Any,
+) -> Result:
+    """Solve a DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`. See `Solver.solve` for the rest."""
+    return Solver(problem).solve(
+        algorithm,
+        seed=seed,
+        time_limit=time_limit,
+        max_flips=max_flips,
+        counters=counters,
+        should_stop=should_stop,
+        initial=initial,
+        keep_best=keep_best,
+        trace=trace,
+        debug=debug,
+        jobs=jobs,
+        **parameters,
+    )
+
+
+def warm_up() -> None:
+    """Load or make the machine code of the reader, writer, indexer and checker, so that no timed run pays for it."""
+    text = io.BytesIO()
+    write_dimacs(Formula.from_clauses([[1, 1]]), text)
+    text.seek(0)
+    formula = read_dimacs(text)
+    formula.is_model([1])
+    Solver(formula)
+    many = 1 << 16  # clause numbers of 32 bits have their own code
+    build_index(Formula(1, np.ones(many, np.int32), np.arange(many + 1, dtype=np.uint32)))

@@ -1,42 +1,41 @@
-"""The table of algorithms, which the API, the command line, configs, the schema and the store all read."""
+"""The table of algorithms. The API, the command line, configs, the schema and the store all read it."""
 
 from __future__ import annotations
 
-from importlib import import_module
+from pkgutil import resolve_name
 
 from .algorithm import JOBS, STEPS, Algorithm, Parameter, from_heuristic
 
-# A line for each file here that declares an `ALGORITHM`.
-_FILES = (
-    "selectnts",
-    "probsat",
-    "auto",
-    "bitsliced",
-    "yalsat",
-    "score2sat",
-    "cscoresat",
-    "sparrowtoriss",
-    "walksatlm",
-    "dccasat",
-    "sparrow",
-    "cadical",
-    "kissat",
-    "glucose",
+# One line for each `Algorithm` that a file in this folder declares, in the form FILE:NAME.
+_DECLARED = (
+    "selectnts:SELECTNTS",
+    "selectnts:PROBSAT",
+    "auto:ALGORITHM",
+    "bitsliced:ALGORITHM",
+    "yalsat:ALGORITHM",
+    "hybrids:SCORE2SAT",
+    "cscoresat:ALGORITHM",
+    "hybrids:SPARROWTORISS",
+    "walksatlm:ALGORITHM",
+    "dccasat:ALGORITHM",
+    "sparrow:ALGORITHM",
+    "cdcl:CADICAL",
+    "cdcl:KISSAT",
+    "cdcl:GLUCOSE",
 )
-# The algorithms that are written with @heuristic, by name: the file in `_baselines`, the function, label and version.
-_BASELINES = {
-    "walksat": ("walksat", "walksat", "WalkSAT", "1"),
-    "adaptnovelty+": ("adaptnovelty", "adaptnovelty_plus", "AdaptNovelty+", "1"),
-    "paws": ("paws", "paws", "PAWS", "1"),
-    "fms": ("fms", "fms", "FMS", "1"),
-}
+# One line for each algorithm that is written with @heuristic: its MODULE:FUNCTION, name, label and version.
+_HEURISTICS = (
+    ("_baselines:walksat", "walksat", "WalkSAT", "1"),
+    ("_baselines:adaptnovelty_plus", "adaptnovelty+", "AdaptNovelty+", "1"),
+    ("_baselines:paws", "paws", "PAWS", "1"),
+    ("_baselines:fms", "fms", "FMS", "1"),
+)
 
-_DECLARED: list[Algorithm] = [import_module(f"{__name__}.{file}").ALGORITHM for file in _FILES]
-_DECLARED += [
-    from_heuristic(getattr(import_module(f"selectnts._baselines.{file}"), function), name, label, version)
-    for name, (file, function, label, version) in _BASELINES.items()
+_ALL: list[Algorithm] = [
+    *(resolve_name(f"{__name__}.{place}") for place in _DECLARED),
+    *(from_heuristic(resolve_name(f"selectnts.{place}"), *details) for place, *details in _HEURISTICS),
 ]
-TABLE = {algorithm.name: algorithm for algorithm in _DECLARED}
+TABLE = {algorithm.name: algorithm for algorithm in _ALL}
 ALGORITHMS = tuple(TABLE)
 KERNEL_VERSION = TABLE["selectnts"].version
 

@@ -1,30 +1,78 @@
-"""`auto`: simplify, and then let several methods take turns, in shares that the formula's features decide.
-
-The constants here and in `_inference` were tuned on generator seeds from 900,000 up, which no config uses.
-"""
+"""A few numbers that tell kinds of formulas apart. They come from counts of occurrences, and cost next to nothing."""
 
 from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._engine.cdcl import CdclProcess
-from .._engine.features import Features, features_of
-from .._engine.run import BY_THE_CLOCK, NEVER, Answer, Run, Sliced
-from .._engine.walk import Walk
-from .._inference.decimation import decimate
-from .._inference.learning import PlantedSearch
-from .._inference.remainder import walk_on_remainder
-from .._simplify.units import PartialAssignment
-from . import bitsliced, cadical
+from .._engine.index import Index
+from .._engine.run import BY_THE_CLOCK, NEVER, Answer, Run, Sliced, Walk
+from .._inference.planted import PlantedSearch
+from .._inference.surveys import decimate
+from .._native.intrinsics import int64
+from .._native.jit import compiled
+from .._simplify.units import PartialAssignment, walk_on_remainder
+from . import bitsliced
 from .algorithm import Algorithm
+from .cdcl import CdclProcess, cadical_process
 from .selectnts import Try, make_try
+
+# By clause length: the clauses per variable at which random k-SAT turns unsatisfiable. Beyond 7 it doubles each time.
+_THRESHOLDS = {1: 1.0, 2: 1.0, 3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
+
+
+class Features(NamedTuple):
+    n: int  # variables that occur
+    literals: int
+    k: float  # the mean clause length, in which each clause counts by how much it constrains
+    density: float  # 1 at the threshold of random k-SAT
+    is_random: bool  # the variables' numbers of occurrences vary as they would by chance
+    bias: float  # how much more the variables lean to one sign than by chance, in standard deviations
+
+    @property
+    def log2_conflicts(self) -> int:
+        """Roughly what a CDCL solver needs to refute a random formula like this one."""
+        return int(0.093 * (self.k - 2.25) * self.n / max(self.density, 1) ** (1 / max(self.k - 2, 1)))
+
+
+def features_of(index: Index) -> Features:
+    formula = index.formula
+    n, squared_counts, squared_leans = _sums_by_variable(index.starts, formula.n_vars)
+    literals = len(formula.literals)
+
+    if index.is_uniform:
+        by_length = {index.longest: formula.n_clauses}
+    else:
+        by_length = dict(enumerate(np.bincount(np.minimum(np.diff(formula.offsets), 64)).tolist()[1:], 1))
+    loads = {k: count / n / _THRESHOLDS[min(k, 7)] / 2 ** max(min(k, 64) - 7, 0) for k, count in by_length.items()}
+    density = sum(loads.values())
+    k = round(sum(k * load for k, load in loads.items()) / density, 3)
+
+    error = math.sqrt(2 / n)  # of either ratio below, by chance
+    variance_to_mean = squared_counts / literals - literals / n
+    is_random = abs(variance_to_mean - (1 - k / n)) < 0.1 + 4 * error
+    return Features(n, literals, k, density, is_random, (squared_leans / literals - 1) / error)
+
+
+@compiled
+def _sums_by_variable(starts: NDArray[np.uint32], n: int) -> tuple[int, float, float]:
+    """The variables that occur, and the sums of (p + q)^2 and (p - q)^2, for p positive and q negative occurrences."""
+    occurring, squared_counts, squared_leans = 0, 0.0, 0.0
+    for variable in range(1, n + 1):
+        p = int64(starts[n + variable + 1]) - int64(starts[n + variable])
+        q = int64(starts[n - variable + 1]) - int64(starts[n - variable])
+        occurring += p + q > 0
+        squared_counts, squared_leans = squared_counts + float(p + q) ** 2, squared_leans + float(p - q) ** 2
+    return occurring, squared_counts, squared_leans
+
 
 # The methods, by their names in `Result.method`.
 BELIEFS = "belief propagation"
@@ -116,7 +164,7 @@ class _Methods(contextlib.ExitStack):
 
     @cached_property
     def _cdcl(self) -> CdclProcess:
-        return self.enter_context(CdclProcess(self._run, *cadical.solver_and_options(self._run)))
+        return self.enter_context(cadical_process(self._run))
 
     def go_on(self, method: str, flips: int) -> Sliced[Answer | None]:
         """Message passing makes one whole attempt, however long that is, so that it can free its memory again."""

@@ -8,15 +8,24 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._engine import scores
-from .._engine.candidates import candidate, drop, enlist_if, n_candidates, set_candidates, start_scored
-from .._engine.picks import as_bits, next_draw, pick_false
-from .._engine.run import Answer, Run, Sliced
-from .._engine.scores import age, cscore, pick_greatest_hscore, take_notes
+from .._engine.draws import as_bits, next_draw
+from .._engine.picks import pick_false
+from .._engine.run import Answer, Run, Sliced, Walk
+from .._engine.scores import (
+    age,
+    candidate,
+    cscore,
+    drop,
+    enlist_if,
+    n_candidates,
+    pick_greatest_hscore,
+    set_candidates,
+    take_notes,
+)
 from .._engine.state import Registers, State, false_literal
-from .._engine.walk import Walk
 from .._engine.weights import n_heavy, paws
+from .._native.intrinsics import int64
 from .._native.jit import inlined
-from .._native.machine import int64
 from . import walksatlm
 from .algorithm import Algorithm
 
@@ -77,7 +86,8 @@ def search(run: Run) -> Sliced[Answer]:
     divisor = max(13 - k, 1)
     layout = scores.allocate(run.index, flags=True, subscores=True, notes_subscores=True)
     walk = Walk(run.index, run.seed, layout)
-    yield from start_scored(run, walk, first_age=0)
+    scores.prepare_try(layout, first_age=0)
+    yield from walk.start(run)
     set_candidates(layout, layout.scores >= 0)  # the first step drops those that are not decreasing
     yield from walk.search(run, CScoreSatRule(smooth_below, divisor))
     return walk.answer()

@@ -11,24 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine import scores
-from .._engine.candidates import (
+from .._engine.draws import as_bits, next_draw
+from .._engine.index import Index
+from .._engine.picks import pick_false
+from .._engine.run import Answer, Run, Sliced, Walk
+from .._engine.scores import (
+    age,
     candidate,
     enlist_if,
     enlist_noted,
     keep_positive,
     n_candidates,
+    neighbour_flipped_since,
+    pick_greatest_hscore,
     set_candidates,
-    start_scored,
 )
-from .._engine.index import Index
-from .._engine.picks import as_bits, next_draw, pick_false
-from .._engine.run import Answer, Run, Sliced
-from .._engine.scores import age, neighbour_flipped_since, pick_greatest_hscore
 from .._engine.state import Registers, State, clause_span, false_literal
-from .._engine.walk import Walk
 from .._engine.weights import n_heavy, paws, pull_towards, raise_false
+from .._native.intrinsics import Pointer, int64, keep_rolled, select
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, keep_rolled, select
 from .algorithm import Algorithm
 
 _STEPS_A_TRY = 4 * 10**9
@@ -167,7 +168,8 @@ def search(run: Run) -> Sliced[Answer]:
     layout = scores.allocate(index, flags=True, subscores=index.is_uniform and index.longest >= 4)
     walk = Walk(index, run.seed, layout)
     while True:
-        yield from start_scored(run, walk, first_age=0)
+        scores.prepare_try(layout, first_age=0)
+        yield from walk.start(run)
         set_candidates(layout, layout.scores > 0)
         if (yield from walk.search(run, _rule(index), _STEPS_A_TRY)):
             return walk.answer()

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._engine.picks import pick_literal, pick_other_literal
-from .._engine.run import NEVER, Answer, Run, Sliced
-from .._engine.selection import select_clause_for_probsat
+from .._engine.picks import pick_literal, pick_other_literal, select_clause_for_probsat
+from .._engine.run import NEVER, Answer, Run, Sliced, Walk
 from .._engine.state import Registers, State
-from .._engine.walk import Walk
 from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
 
@@ -97,7 +95,7 @@ def _defaults(k: int, n: int, m: int) -> dict[str, float]:
 
 CB = Parameter("cb", float, "draw variables by cb^-break; default: ProbSAT's function", "from 1 to 1e100", 1, 1e100)
 
-ALGORITHM = Algorithm(
+SELECTNTS = Algorithm(
     name="selectnts",
     label="SelectNTS",
     version="1",
@@ -111,3 +109,12 @@ ALGORITHM = Algorithm(
         CB,
     ),
 )
+
+
+def search_probsat(run: Run, cb: float | None = None) -> Sliced[Answer]:
+    walk = run.walk.again(run.seed, cb)
+    yield from make_try(run, walk, Try(NEVER))
+    return walk.answer()
+
+
+PROBSAT = Algorithm(name="probsat", label="ProbSAT", version="1", search=search_probsat, parameters=(CB,))

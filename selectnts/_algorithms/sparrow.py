@@ -10,17 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import scores
-from .._engine.candidates import candidate, enlist_if, keep_positive, n_candidates, set_candidates, start_scored
+from .._engine.draws import as_bits, falling_powers, next_draw
 from .._engine.index import Index
-from .._engine.odds import falling_powers
-from .._engine.picks import as_bits, next_draw, pick_false
-from .._engine.run import NEVER, Answer, Run, Sliced
-from .._engine.scores import age, neighbour_flipped_since, take_notes
+from .._engine.picks import pick_false
+from .._engine.run import NEVER, Answer, Run, Sliced, Walk
+from .._engine.scores import (
+    age,
+    candidate,
+    enlist_if,
+    keep_positive,
+    n_candidates,
+    neighbour_flipped_since,
+    set_candidates,
+    take_notes,
+)
 from .._engine.state import Registers, State, clause_span, false_literal
-from .._engine.walk import Walk
 from .._engine.weights import lower_satisfied, n_heavy, raise_false
+from .._native.intrinsics import Pointer, int64, keep_rolled, select
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, keep_rolled, select
 from .algorithm import Algorithm, Parameter
 
 _LOWEST_SCORE = -300  # lower ones are drawn as this one
@@ -194,7 +201,8 @@ def find_model(run: Run, index: Index, max_steps: int = NEVER, restarts: bool = 
     layout = scores.allocate(index)
     walk = Walk(index, run.seed, layout)
     for one in _tries(index.longest, restarts):
-        yield from start_scored(run, walk, first_age=2, restart=one.restart)
+        scores.prepare_try(layout, first_age=2)
+        yield from walk.start(run, one.restart)
         is_positive = layout.scores > 0
         set_candidates(layout, is_positive)
         steps = min(one.steps, max_steps)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.draws import as_bits, draw
 from .._engine.layouts import break_value, count_breaks, make2_value, make_value
-from .._engine.picks import as_bits, draw
+from .._engine.picks import select_clause
 from .._engine.run import Answer, Run, Sliced
-from .._engine.selection import select_clause
 from .._engine.state import Registers, State, clause_span
+from .._native.intrinsics import Pointer, int64
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64
 from .algorithm import Algorithm
 
 _LINEAR_MAKE = {4: (3, 1), 5: (3, 2), 6: (4, 3), 7: (1, 1)}  # by k: the factors of make and make2

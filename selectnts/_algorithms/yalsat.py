@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._engine.picks import next_draw, pick_literal
+from .._engine.draws import next_draw
+from .._engine.picks import pick_literal
 from .._engine.run import Answer, Run, Sliced
 from .._engine.state import Registers, State
+from .._native.intrinsics import int64, uint64
 from .._native.jit import inlined
-from .._native.machine import int64, uint64
 from .algorithm import Algorithm
 
 _CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the longest clause

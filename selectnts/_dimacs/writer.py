@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._formula import Formula
+from .._native.intrinsics import Pointer, pointer
 from .._native.jit import compiled, inlined
-from .._native.machine import Pointer, pointer
 
 _CLAUSES_A_PIECE = 1 << 15
 _LITERAL_BYTES = len("-100000000 ")

@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native.intrinsics import copy_record, on_stack, pointer
 from .._native.jit import by_types, compiled, layout_class
-from .._native.machine import copy_record, on_stack, pointer
+from .draws import GOLDEN, mix
 from .layouts import make_true
-from .picks import GOLDEN, mix
 from .scored_flip import make_true_and_score, take_visited
 from .scores import Scores
 from .state import Registers, State, count_unsatisfied

@@ -2,49 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .._native.jit import inlined
-from .._native.machine import int64, leading_zeros, select
-from .layouts import break_value, count_breaks, make_value
-from .state import Registers, State, clause_span
-
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+from .._native.intrinsics import int64, keep_rolled, leading_zeros, prefetch, select
+from .._native.jit import inlined, only_if_huge
+from .draws import GOLDEN, draw, next_draw
+from .layouts import break_value, count_breaks, make_value, prefetch_value
+from .state import Registers, State, clause_span, occurrence_span
 
 EXACT_UP_TO = 256  # clauses
 _UNDERFLOW = 1e-200
-
-
-@inlined
-def mix(random: np.uint64) -> np.uint64:
-    """SplitMix64's output. Its state just advances by GOLDEN, so later draws are known now."""
-    z = (random ^ (random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
-
-
-@inlined
-def _halves(bits: np.uint64) -> tuple[int, int]:
-    return int64(bits >> np.uint64(32)), int64(bits & np.uint64(0xFFFFFFFF))
-
-
-@inlined
-def draw(random: np.uint64) -> tuple[int, int]:
-    """Two random numbers of 32 bits."""
-    return _halves(mix(random))
-
-
-def as_bits(probability: float) -> int:
-    """Half a draw is below this with that probability."""
-    return int(max(probability, 0) * 2**32)
-
-
-@inlined
-def next_draw(now: Registers) -> tuple[int, int]:
-    """Each draw is worked out one ahead, so that a step need not wait for it."""
-    now.random += GOLDEN
-    bits, now.coming_draw = now.coming_draw, mix(now.random + GOLDEN)
-    return _halves(bits)
 
 
 @inlined
@@ -130,3 +99,88 @@ def pick_other_literal(s: State, clause: int, repeated: int, gamma: float) -> in
         best, greatest = select(value > greatest, literal, best), max(value, greatest)
         other += 1
     return best
+
+
+_A_CACHE_LINE = 16  # occurrences
+
+
+@inlined
+def _likely(s: State, random: np.uint64, steps_ahead: int, other_end: int) -> tuple[int, int]:
+    """That step's place in `false`, and its bits for the literal."""
+    clause_bits, literal_bits = draw(random + np.uint64(steps_ahead) * GOLDEN)
+    return min(pick_place(clause_bits, other_end), other_end - 1), literal_bits
+
+
+@inlined
+def _prefetch_clause(s: State, clause: int) -> None:
+    first, length = clause_span(s, clause)
+    prefetch(s.literals, first)
+    prefetch(s.literals, first + length - 1)
+    prefetch(s.cnts, clause)
+    prefetch(s.where, clause)
+    prefetch(s.preferred, clause)
+
+
+@inlined
+def _prefetch_variables(s: State, clause: int) -> None:
+    first, length = clause_span(s, clause)
+    for i in range(length):
+        prefetch_value(s, int64(s.literals[first + i]))
+
+
+@inlined
+def _prefetch_occurrences(s: State, literal: int) -> None:
+    first, end = occurrence_span(s, literal)
+    for i in range(first & -_A_CACHE_LINE, end, _A_CACHE_LINE):
+        keep_rolled()
+        prefetch(s.occurrences, i)
+
+
+@inlined
+def _likely_literal(s: State, random: np.uint64, steps_ahead: int, other_end: int) -> int:
+    place, bits = _likely(s, random, steps_ahead, other_end)
+    return pick_literal(s, int64(s.false[place]), bits)
+
+
+@only_if_huge
+def look_ahead_to_clauses(s: State, random: np.uint64, other_end: int) -> None:
+    """For any search that picks its clause with `pick_clause`."""
+    prefetch(s.false, _likely(s, random, 5, other_end)[0])
+    _prefetch_clause(s, s.false[_likely(s, random, 4, other_end)[0]])
+    _prefetch_variables(s, s.false[_likely(s, random, 3, other_end)[0]])
+
+
+@only_if_huge
+def look_ahead(s: State, random: np.uint64, other_end: int) -> None:
+    """For a search that also picks its literal with `pick_literal`."""
+    look_ahead_to_clauses(s, random, other_end)
+
+    literal = _likely_literal(s, random, 2, other_end)
+    prefetch(s.starts, literal)
+    prefetch(s.starts, -literal)
+    prefetch(s.vnts, abs(literal))
+
+    literal = _likely_literal(s, random, 1, other_end)
+    _prefetch_occurrences(s, literal)
+    _prefetch_occurrences(s, -literal)
+
+
+def _selecting(look: Callable[[State, np.uint64, int], None]) -> Callable[[State, Registers], tuple[int, int]]:
+    def select_one(s: State, now: Registers) -> tuple[int, int]:
+        """A random unsatisfied clause, preferred ones first, and 32 more random bits. Adds 1 to the clause's cNTS."""
+        while True:
+            clause_bits, other_bits = next_draw(now)
+            if now.preferred_end == s.m:  # none is preferred
+                look(s, now.random, now.other_end)
+            clause = pick_clause(s, now, clause_bits)
+            if clause >= 0:
+                s.cnts[clause] += 1
+                return clause, other_bits
+
+    select_one.__qualname__ = f"select_and_{look.__name__}"  # numba names the machine code after it
+    return inlined(select_one)
+
+
+# Both select the same clause. On a huge formula, the second also prefetches for the variable that ProbSAT would draw.
+select_clause = _selecting(look_ahead_to_clauses)
+select_clause_for_probsat = _selecting(look_ahead)

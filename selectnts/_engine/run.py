@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeVar
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
-from .._native.jit import working_seconds
+from .._native.intrinsics import pointer
+from .._native.jit import compiled, working_seconds
+from .draws import GOLDEN, break_odds, draw
 from .index import Index
+from .layouts import choose_layout, start_clause, start_variable
+from .loop import SLICE, take_steps
 from .progress import Progress
-
-if TYPE_CHECKING:
-    from .walk import Walk
+from .state import REGISTERS, State, allocate
 
 NEVER = 1 << 62  # as a count of steps
 
@@ -81,3 +85,138 @@ class Run:
     def add_flips(self, flips: int) -> None:
         self.flips += flips
         self.out_of_flips = self.flips >= self.max_flips
+
+
+_LONGEST_CALL_S = 0.01
+_NO_LOG = np.empty((0, 2), np.int64)
+
+
+class Walk:
+    """An assignment with its false clauses, and a random stream. `layout` defaults to the fastest for break values."""
+
+    def __init__(self, index: Index, seed: int = 0, layout: Any = None) -> None:
+        self.index = index
+        self.state = allocate(index, choose_layout(index).allocate(index) if layout is None else layout)
+        self.registers = np.zeros(1, REGISTERS)
+        self.registers["random"] = seed
+        self._started = 0  # clauses that the present try has counted
+
+        # A slice is what the usual steps get done in a few milliseconds. With long clauses a step may cost far more, so
+        # a slice is then taken in several calls, of as many steps as the clock allows.
+        visits_a_step = max(1, 2 * index.most + index.longest)
+        self._steps_a_slice = max(1, SLICE // visits_a_step // (4 if self.state.huge else 1))
+        self._steps_a_call = max(1, self._steps_a_slice // max(1, min(index.longest, index.most) // 8))
+
+    def again(self, seed: int, cb: float | None = None) -> Walk:
+        """A new walk in this one's memory, which draws variables by cb^-break if `cb` is given. It ends this one."""
+        walk = copy.copy(self)
+        walk.registers["random"] = seed
+        if cb is not None:
+            walk.state = self.state._replace(odds=break_odds(self.index.longest, self.index.most, cb))
+        return walk
+
+    def stands_for_whole(self, run: Run) -> bool:
+        """Whether this walk's counters and false clauses are those of the run's formula, and not of a rewritten one."""
+        return self.index is run.index
+
+    def start(self, run: Run, restart: bool = True) -> Sliced[None]:
+        """Begin a try, from a random assignment or from the present one, with the counters at 0."""
+        m = self.state.m
+        clauses_a_slice = max(1, SLICE * m // max(1, len(self.state.literals)))
+        if self.stands_for_whole(run):
+            run.counted = self
+        if run.initial is not None:
+            _start_variables(self.state, self.registers.copy(), True)  # for the variables that are not given
+            self.state.is_true[np.abs(run.initial)] = run.initial > 0
+            run.initial, restart = None, False
+        _start_variables(self.state, self.registers, restart)
+        for first in range(0, m, clauses_a_slice):
+            self._started = first
+            if first:
+                yield
+            _start_clauses(self.state, self.registers, first, min(first + clauses_a_slice, m))
+        self._started = m
+        self.registers["fewest"] = self.n_false
+        if self.stands_for_whole(run):
+            run.progress.note_start(self, run.flips)
+
+    def search(self, run: Run, rule: Any, steps: int = NEVER) -> Sliced[bool]:
+        """Take up to `steps` steps by the rule, and tell whether they reached a model."""
+        left_in_slice = self._steps_a_slice
+        while True:
+            taken = self.take_steps(run, rule, min(left_in_slice, steps))
+            steps, left_in_slice = steps - taken, left_in_slice - taken
+            if self.n_false == 0:
+                return True
+            if left_in_slice and steps:
+                yield BY_THE_CLOCK
+                continue
+            left_in_slice = self._steps_a_slice
+            yield
+            if steps == 0:
+                return False
+
+    def take_steps(self, run: Run, rule: Any, most: int = NEVER, loop: Callable[..., int] | None = None) -> int:
+        """Call the search loop once, and return the number of steps that it took."""
+        most = min(most, self._steps_a_call, run.flips_left)
+        log = np.empty((most, 2), np.int64) if run.progress.needs_log else _NO_LOG
+        began = working_seconds()
+        taken = (loop or take_steps)(self.state, self.registers, rule, most, log)
+        seconds = working_seconds() - began
+        if seconds > _LONGEST_CALL_S:
+            self._steps_a_call = max(1, int(taken * _LONGEST_CALL_S / 2 / seconds))
+        elif seconds < _LONGEST_CALL_S / 4 and taken == self._steps_a_call:
+            self._steps_a_call = min(2 * taken, self._steps_a_slice)
+        if self.stands_for_whole(run):
+            run.progress.note_steps(self, run.flips, log[:taken])
+        run.add_flips(taken)
+        return taken
+
+    @property
+    def n_false(self) -> int:
+        registers = self.registers[0]
+        return int(registers["other_end"] + registers["preferred_end"]) - self.state.m
+
+    @property
+    def fewest_false(self) -> int:
+        """The fewest false clauses of this try."""
+        return int(self.registers[0]["fewest"])
+
+    @property
+    def values(self) -> NDArray[np.uint8]:
+        """The assignment itself, not a copy: variable v is entry v - 1."""
+        return self.state.is_true[1:]
+
+    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """An assignment of this walk as one of the run's whole formula."""
+        return values
+
+    def answer(self, method: str | None = None) -> Answer:
+        return Answer("sat", self.in_full(self.values), method)
+
+    def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """cNTS of the indexed clauses, and vNTS."""
+        self.state.cnts[self._started :] = 0  # a try that was stopped while it started
+        return self.state.cnts, self.state.vnts[1:]
+
+
+@compiled
+def _start_variables(state: State, registers: NDArray[np.void], restart: bool) -> None:
+    s, saved = pointer(state), registers[0]
+    for variable in range(1, s.n + 1):
+        saved["random"] += GOLDEN
+        value = draw(saved["random"])[0] >> 31 if restart else s.is_true[variable]
+        s.is_true[variable], s.is_true[-variable], s.vnts[variable] = value, 1 - value, 0
+        start_variable(s, variable)
+    saved["other_end"], saved["preferred_end"], saved["previous"], saved["step"] = 0, s.m, 0, 0
+
+
+@compiled
+def _start_clauses(state: State, registers: NDArray[np.void], first: int, end: int) -> None:
+    s, saved = pointer(state), registers[0]
+    other_end = saved["other_end"]
+    for clause in range(first, end):
+        s.cnts[clause] = s.preferred[clause] = 0
+        s.false[other_end], s.where[clause] = clause, other_end
+        other_end += start_clause(s, clause)
+    saved["other_end"] = other_end

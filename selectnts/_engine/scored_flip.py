@@ -6,8 +6,8 @@ scratch list, and advances only past those that belong there.
 
 from __future__ import annotations
 
+from .._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, touch
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, keep_rolled, prefetch, select, touch
 from .scores import NOTED, VISITED, add_to_score, critical_variable, record_of, true_count
 from .state import Ends, State, add_false, clause_span, occurrence_span, remove_false
 

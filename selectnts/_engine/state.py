@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._native.intrinsics import Pointer, int64, select
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, select
+from .draws import break_odds
 from .index import Index
-from .odds import break_odds
 
 HUGE = 300_000  # clauses, from which a flip mostly waits for memory
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._native.intrinsics import int64, keep_rolled, select
 from .._native.jit import inlined
-from .._native.machine import int64, keep_rolled, select
 from .scores import HEAVY, add_to_score, count_weight, critical_variable, true_count
 from .state import State, clause_span
 

@@ -13,15 +13,14 @@ from typing import Any
 import numpy as np
 from numba.core import types
 
-from .._engine.candidates import candidate, enlist_noted, keep_positive, n_candidates
+from .._engine.draws import GOLDEN, draw
 from .._engine.layouts import break_value, make_value
 from .._engine.loop import SLICE
-from .._engine.picks import GOLDEN, draw
-from .._engine.scores import Scores
+from .._engine.scores import Scores, candidate, enlist_noted, keep_positive, n_candidates
 from .._engine.state import Registers, State, clause_span, count_true, count_unsatisfied, false_literal, occurrence_span
 from .._engine.weights import set_weight
+from .._native.intrinsics import int64, select, uint64
 from .._native.jit import by_types, inlined, layout_class
-from .._native.machine import int64, select, uint64
 from .messages import Fault
 from .plain import WEIGHT_UNIT
 from .values import (

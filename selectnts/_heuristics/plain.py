@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._engine.draws import GOLDEN
 from .._engine.index import Index
-from .._engine.picks import EXACT_UP_TO, GOLDEN
+from .._engine.picks import EXACT_UP_TO
 from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced
 from .definition import Heuristic, Value, arguments_for
 from .messages import FAULTS, Fault

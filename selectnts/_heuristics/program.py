@@ -14,10 +14,10 @@ import threading
 from types import FunctionType, ModuleType
 from typing import Any
 
-from .._engine.candidates import enlist_noted
+from .._engine.draws import next_draw
 from .._engine.layouts import count_breaks
-from .._engine.picks import next_draw
-from .._engine.selection import select_clause, select_clause_for_probsat
+from .._engine.picks import select_clause, select_clause_for_probsat
+from .._engine.scores import enlist_noted
 from .._native.jit import inlined
 from . import operations
 from .definition import Heuristic

@@ -13,11 +13,10 @@ from numba.core.errors import NumbaError
 from numpy.typing import NDArray
 
 from .._engine import scores
-from .._engine.candidates import set_candidates
 from .._engine.layouts import choose_general_layout, choose_layout
 from .._engine.loop import take_steps
-from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced
-from .._engine.walk import Walk
+from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced, Walk
+from .._engine.scores import set_candidates
 from .._errors import HeuristicError, StepError
 from .._native.jit import compiled, off_the_clock
 from .definition import Heuristic, Value

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from .._engine.run import Run, Sliced
 from .._native.floats import LANES
+from .._native.intrinsics import Pointer, int64, pointer
 from .._native.jit import compiled, inlined
-from .._native.machine import Pointer, int64, pointer
 from .._native.vectors import aligned_zeros
 from .._simplify.units import PartialAssignment
 

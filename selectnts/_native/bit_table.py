@@ -14,7 +14,7 @@ from numba.core import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .machine import cpu_has
+from .intrinsics import cpu_has
 from .vectors import LLVM_VECTOR, VECTOR, call
 
 NEGATED = 1 << 15

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.index import Index
-from .._engine.run import Sliced
+from .._engine.index import Index, build_index
+from .._engine.run import Run, Sliced, Walk
 from .._formula import Formula
+from .._native.intrinsics import Pointer, int64, pointer, prefetch
 from .._native.jit import compiled, inlined
-from .._native.machine import Pointer, int64, pointer, prefetch
 
 _SLICE = 1 << 18  # clauses visited between two pauses: a few milliseconds
 
@@ -213,3 +213,32 @@ def _copy_open_clauses(
             copied += 1
             offsets[copied] = size
     return copied
+
+
+class RemainderWalk(Walk):
+    """A walk on the open clauses, whose answer and counters are in terms of the whole formula."""
+
+    def __init__(self, index: Index, seed: int, assignment: PartialAssignment) -> None:
+        super().__init__(index, seed)
+        self._assignment = assignment
+
+    def stands_for_whole(self, run: Run) -> bool:
+        return True
+
+    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return self._assignment.complete(values)
+
+    def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        open_cnts, vnts = super().counters()
+        cnts = np.zeros(len(self._assignment.open), np.int64)
+        cnts[self._assignment.open > 0] = open_cnts
+        return cnts, vnts
+
+
+def walk_on_remainder(assignment: PartialAssignment, seed: int) -> Sliced[RemainderWalk]:
+    """The assignment must not change afterwards."""
+    index = assignment.index
+    if len(assignment.fixed):
+        index = build_index((yield from assignment.remainder()))
+    yield
+    return RemainderWalk(index, seed, assignment)

@@ -8,8 +8,8 @@ from fractions import Fraction
 import pytest
 
 import selectnts
-from selectnts._engine import layouts, state, walk
-from selectnts._native.machine import cpu_has
+from selectnts._engine import layouts, run, state
+from selectnts._native.intrinsics import cpu_has
 
 MASK = 2**64 - 1
 
@@ -139,7 +139,7 @@ def solver_in():
             pytest.skip("this CPU has no AVX2")
         name, _, huge = layout.partition("+")
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(walk, "choose_layout", lambda index: getattr(layouts, name))
+            patch.setattr(run, "choose_layout", lambda index: getattr(layouts, name))
             if huge:
                 patch.setattr(state, "HUGE", 0)
             return selectnts.Solver(selectnts.Formula.from_clauses(clauses, n))

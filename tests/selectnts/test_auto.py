@@ -12,9 +12,8 @@ import pytest
 import generators
 from selectnts import Solver, solve
 from selectnts._algorithms import auto
-from selectnts._engine import index, state, walk
-from selectnts._engine.features import features_of
-from selectnts._engine.layouts import words
+from selectnts._engine import index, run, state
+from selectnts._engine.layouts import sums
 from selectnts._inference import graph
 
 UNSATISFIABLE = [[1, 2], [1, -2], [-1, 2], [-1, -2]]
@@ -26,7 +25,7 @@ import hashlib, json, numpy as np
 from selectnts import Formula
 from selectnts._engine.index import build_index
 from selectnts._engine.run import NEVER, Run
-from selectnts._inference import decimation, graph, learning, planted
+from selectnts._inference import graph, planted, surveys
 from selectnts._simplify.units import PartialAssignment
 
 index = build_index(Formula.from_clauses(json.loads(input())))
@@ -34,11 +33,11 @@ run, assignment = Run(index, None, 0, NEVER), PartialAssignment(index)
 list(assignment.simplify())
 factors = graph.Graph(run, assignment)
 list(factors.fill())
-model = planted.PlantedModel(factors, learning.DECEPTIVE, np.ones(factors.n_vars, np.float32))
+model = planted.PlantedModel(factors, planted.DECEPTIVE, np.ones(factors.n_vars, np.float32))
 for _ in range(20):
     list(model.sweep())
     model.learn()
-list(decimation._fix_variables(run, assignment, 0.9, 0.01))
+list(surveys._fix_variables(run, assignment, 0.9, 0.01))
 print(hashlib.sha256(b"".join([model.odds.tobytes(), model.weights.tobytes(), assignment.fixed.tobytes()])).hexdigest())
 print(len(assignment.fixed), run.flips)
 """
@@ -55,9 +54,9 @@ def no_numerical_warnings():
 def one_kernel():
     """All layouts and widths give the same flips, and each takes seconds to compile: so use the most general."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(walk, "choose_layout", lambda index: words)
+        patch.setattr(run, "choose_layout", lambda index: sums)
         patch.setattr(state, "_LONGEST_UNROLLED", 0)
-        for module in index, words:
+        for module in index, sums:
             patch.setattr(module, "unsigned", lambda largest: np.uint32)
         yield
 
@@ -273,11 +272,11 @@ def test_a_number_of_24_bits_is_factored():
     ],
 )
 def test_the_schedule_of_each_kind_of_random_formula(recipe, first, main):
-    shares = auto.schedule(features_of(index.build_index(recipe.build())))
+    shares = auto.schedule(auto.features_of(index.build_index(recipe.build())))
     begun = [share for share in shares if share.after < 1e6]
     assert next(share for share in shares if share.after == 0).method == first
     assert max(begun, key=lambda share: share.part).method == main and "cdcl" not in [one.method for one in begun]
 
 
 def test_a_circuit_is_not_taken_for_a_random_formula():
-    assert not features_of(Solver(multiplier(6, 35)[0])._index).is_random
+    assert not auto.features_of(Solver(multiplier(6, 35)[0])._index).is_random

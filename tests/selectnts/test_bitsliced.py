@@ -10,8 +10,7 @@ import pytest
 import generators
 import selectnts
 from selectnts._algorithms import TABLE, bitsliced
-from selectnts._engine import many_walks
-from selectnts._native.machine import cpu_has
+from selectnts._native.intrinsics import cpu_has
 
 MASK = 2**64 - 1
 ROW = 2048 + 64  # bytes of random bits for one noise level
@@ -56,12 +55,12 @@ def one_walk(clauses, n, seed, noise, walk, visits):
 def test_each_walk_follows_the_rule(random_clauses, lengths, n, m):
     clauses = random_clauses(n, m, lengths, 1)
     index, noise = selectnts.Solver(clauses)._index, [0.3, 0.6][: min(len(lengths), 2)]
-    walks, visits = many_walks.ManyWalks(index, 5, noise), 0
+    walks, visits = bitsliced.ManyWalks(index, 5, noise), 0
     for piece in 1, n, 7, (300 if len(noise) > 1 else 20) * n:  # pauses within a sweep, and the second noise level
         end = visits + piece
         while visits < end:
             visits += walks.visit(end - visits)
-    assert not walks.solved and many_walks.can_pack(index) == (max(lengths) <= 7)
+    assert not walks.solved and bitsliced.can_pack(index) == (max(lengths) <= 7)
     for walk in 0, 77, 300, 511:
         assert walks.values(walk).tolist() == one_walk(clauses, n, 5, noise, walk, visits)
 
@@ -69,7 +68,7 @@ def test_each_walk_follows_the_rule(random_clauses, lengths, n, m):
 def test_the_unpacked_clauses_give_the_same_search(monkeypatch):
     solver = selectnts.Solver(generators.uniform(k=5, n=100, ratio=20.5, seed=1).build())
     packed = solver.solve("bitsliced", seed=2, max_flips=1e10)
-    monkeypatch.setattr(many_walks, "_MOST_PACKED_VARIABLES", 0)
+    monkeypatch.setattr(bitsliced, "_MOST_PACKED_VARIABLES", 0)
     unpacked = solver.solve("bitsliced", seed=2, max_flips=1e10)
     assert (packed.flips, packed.model.tolist()) == (unpacked.flips, unpacked.model.tolist())
 

@@ -13,8 +13,7 @@ from selectnts._engine.index import build_index
 from selectnts._engine.run import NEVER, Run
 from selectnts._inference import graph as graph_module
 from selectnts._inference.graph import Graph
-from selectnts._inference.learning import DECEPTIVE, PARITY
-from selectnts._inference.planted import PlantedModel
+from selectnts._inference.planted import DECEPTIVE, PARITY, PlantedModel
 from selectnts._inference.surveys import Surveys
 from selectnts._simplify.units import PartialAssignment
 

@@ -16,14 +16,14 @@ import generators
 import selectnts
 from selectnts._algorithms import TABLE, auto
 from selectnts._algorithms.selectnts import Try
-from selectnts._native.machine import cpu_has
+from selectnts._native.intrinsics import cpu_has
 
 # n, m, clause lengths: dense enough to stay unsolved, and for occurrence lists of several vectors
 SHAPES = {"3": (40, 900, [3]), "5": (30, 1100, [5]), "7": (20, 2400, [7]), "mixed": (30, 700, [1, 2, 3, 4, 5, 6, 7])}
 CASES = [
-    *itertools.product(["words", "neighbours"], SHAPES),
+    *itertools.product(["sums", "neighbours"], SHAPES),
     *itertools.product(["bitsets"], ["5", "7", "mixed"]),
-    ("words+huge", "5"),
+    ("sums+huge", "5"),
     ("counts+huge", "7"),
     ("counts+huge", "mixed"),
 ]
@@ -51,9 +51,9 @@ def assert_state_equals_recount(solver, clauses):
     assert s.preferred[hard].all() and not s.preferred[soft].any()
 
     kind = type(s.layout).__name__
-    if kind in ("Words", "Counts"):
+    if kind in ("Sums", "Counts"):
         words = [sum(3 * s.n + 1 - literal for literal in literals) for literals in true]
-        assert s.layout.clauses.tolist() == (words if kind == "Words" else list(map(len, true)))
+        assert s.layout.clauses.tolist() == (words if kind == "Sums" else list(map(len, true)))
         for v in range(1, s.n + 1):
             literal = v if s.is_true[v] else -v
             assert s.layout.breaks[3 * s.n + 1 - literal] == true.count([literal])
@@ -90,7 +90,7 @@ def test_follows_the_reference_flip_for_flip(layout, shape, reference, random_cl
     state_is_sound()
 
 
-@pytest.mark.parametrize("layout", ["words", "neighbours"])
+@pytest.mark.parametrize("layout", ["sums", "neighbours"])
 def test_a_long_search_with_restarts_ends_in_the_reference_model(layout, reference, solver_in, monkeypatch):
     clauses = list(generators.hrs(family="qhid", n=80, seed=2).build().clauses())
     tries = [Try(50, 3, 7.0, True), Try(70, 10**9, 1.0, False), Try(10**6, 5, -20.0, True)]
@@ -112,7 +112,7 @@ def test_selectnts_restarts_after_max_steps(reference):
         assert_same_end(result, reference(clauses, 3, 0).run([(steps, beta, 9, True)] * 2, steps + 40))
 
 
-@pytest.mark.parametrize("layout", ["words", "neighbours"])
+@pytest.mark.parametrize("layout", ["sums", "neighbours"])
 def test_long_lists_of_false_clauses_and_high_variables(layout, reference, random_clauses, solver_in):
     clauses = random_clauses(1023, 9000, [3], seed=3)
     result = solver_in(layout, clauses, 1023).solve("selectnts", beta=2, gamma=5, max_flips=500, counters=True)
@@ -123,7 +123,7 @@ def test_long_lists_of_false_clauses_and_high_variables(layout, reference, rando
 
 def test_weights_keep_their_ratios_where_they_would_underflow(reference, solver_in):
     clauses = [[1, 2], *[[-1]] * 500, *[[-2]] * 501, [3, 4, 5, 6, 7, 8, 9]]
-    result = solver_in("words", clauses, 9).solve("probsat", max_flips=60, counters=True)
+    result = solver_in("sums", clauses, 9).solve("probsat", max_flips=60, counters=True)
     assert_same_end(result, reference(clauses, 9, 0).run([(FOREVER, math.inf, 1, False)], 60))
 
 
@@ -132,7 +132,7 @@ def test_weights_keep_their_ratios_where_they_would_underflow(reference, solver_
 def test_cb_replaces_the_published_function(algorithm, shape, cb, reference, random_clauses, solver_in):
     n, m, lengths = SHAPES[shape]
     clauses = random_clauses(n, m, lengths, seed=1)
-    solver, rules = solver_in("words", clauses, n), {"beta": 2, "gamma": 3} if algorithm == "selectnts" else {}
+    solver, rules = solver_in("sums", clauses, n), {"beta": 2, "gamma": 3} if algorithm == "selectnts" else {}
     one_try = (FOREVER, 2, 3, True) if rules else (FOREVER, math.inf, 1, False)
     for base in cb, None:  # and the next search forgets it
         result = solver.solve(algorithm, max_flips=60, counters=True, cb=base, **rules)
@@ -153,6 +153,6 @@ def test_an_older_cpu_makes_the_same_flips(lacking, features, capsys):
         pytest.skip("this CPU is no newer")
     exec(FINGERPRINT, {})
     older = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
-    check = f"from selectnts._native.machine import cpu_has\nassert not cpu_has({lacking!r})\n"
+    check = f"from selectnts._native.intrinsics import cpu_has\nassert not cpu_has({lacking!r})\n"
     printed = subprocess.check_output([sys.executable, "-c", check + FINGERPRINT], env=older, text=True)
     assert printed == capsys.readouterr().out

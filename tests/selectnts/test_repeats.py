@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from selectnts import Formula
-from selectnts._engine.repeats import has_repeats, without_repeats
+from selectnts._engine.index import has_repeats, without_repeats
 
 formulas = st.lists(st.lists(st.integers(-4, 4).filter(bool), max_size=5), max_size=6)
 seeded = settings(max_examples=150, deadline=None, derandomize=True, database=None)

@@ -21,7 +21,7 @@ from ..._native.bit_table import IS_WIDE
 from ..._native.jit import by_layout, inlined
 from ..index import Index
 from ..state import Ends, State, has_own_code
-from . import bitsets, counts, neighbours, words
+from . import bitsets, counts, neighbours, sums
 
 start_variable = by_layout("start_variable")
 start_clause = by_layout("start_clause")
@@ -58,7 +58,7 @@ def choose_layout(index: Index) -> ModuleType:
 def choose_general_layout(index: Index) -> ModuleType:
     """One of the two layouts that know every variable's break value at any time, without `count_breaks`."""
     n, m = index.formula.n_vars, index.formula.n_clauses
-    return counts if counts.fits(index) and m > 1_000_000 and len(index.occurrences) > 300 * n else words
+    return counts if counts.fits(index) and m > 1_000_000 and len(index.occurrences) > 300 * n else sums
 
 
 def _has_few_neighbours(index: Index) -> bool:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._native.intrinsics import Pointer, cpu_has, int64, keep_rolled, trailing_zeros
 from ..._native.jit import inlined
-from ..._native.machine import Pointer, cpu_has, int64, keep_rolled, trailing_zeros
 from ..._native.vectors import LANES, aligned_zeros, lane_sum, load, nonzero_lanes, popcounts, store, zeros
 from ..index import Index
 from ..state import Ends, State, clause_span, count_true
-from .words import update_lists
+from .sums import update_lists
 
 BLOCK = 64 * LANES  # clauses
 COUNTS_BITS = cpu_has("avx512vpopcntdq")  # of a vector, in one instruction

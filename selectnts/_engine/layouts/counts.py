@@ -1,4 +1,4 @@
-"""The layout for huge formulas with long occurrence lists: like `words`, but a clause is one byte, its count.
+"""The layout for huge formulas with long occurrence lists: like `sums`, but a clause is one byte, its count.
 
 Here a flip costs its cache misses, and millions of bytes stay in the cache far better than as many words. The price is
 a look at the literals of the few clauses that gain or lose a critical one.
@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, trailing_zeros, uint64
 from ..._native.jit import inlined
-from ..._native.machine import Pointer, int64, keep_rolled, prefetch, select, trailing_zeros, uint64
 from ..index import Index, unsigned
 from ..state import Ends, State, clause_span, count_true, occurrence_span
-from . import words
-from .words import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
+from . import sums
+from .sums import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
 
-start_variable, count_breaks = words.start_variable, words.count_breaks
-break_value, make_value, prefetch_value = words.break_value, words.make_value, words.prefetch_value
+start_variable, count_breaks = sums.start_variable, sums.count_breaks
+break_value, make_value, prefetch_value = sums.break_value, sums.make_value, sums.prefetch_value
 
 
 class Counts(NamedTuple):

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..._native import bit_table
 from ..._native.bit_table import IS_WIDE, NEGATED, false_lanes, look_up
+from ..._native.intrinsics import Pointer, int64, keep_rolled, popcount, trailing_zeros
 from ..._native.jit import compiled, inlined
-from ..._native.machine import Pointer, int64, keep_rolled, popcount, trailing_zeros
 from ..._native.vectors import aligned_zeros, load, zeros
 from ..index import Index
 from ..state import Ends, State, add_false, clause_span, count_true, occurrence_span, remove_false

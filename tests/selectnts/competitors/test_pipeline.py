@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import generators
 from selectnts import Formula, InputError, Solver, solve
-from selectnts._algorithms import TABLE, sparrowtoriss
+from selectnts._algorithms import TABLE, hybrids
 from selectnts._engine.index import build_index
 from selectnts._simplify import elimination
 
@@ -95,13 +95,13 @@ def test_each_stage_of_sparrowtoriss_can_answer(monkeypatch):
     walked = solve(generators.hrs(family="barthel", n=150, seed=1).build(), "sparrowtoriss-like")
     assert (walked.status, walked.method) == ("sat", "sparrow-like")
 
-    monkeypatch.setattr(sparrowtoriss, "SPARROW_FLIPS", 20)
+    monkeypatch.setattr(hybrids, "SPARROW_FLIPS", 20)
     decided = solve(planted, "sparrowtoriss-like")
     assert (decided.status, decided.method, decided.flips) == ("sat", "cdcl", 20)
     assert solve(planted, "sparrowtoriss-like", max_flips=20).status == "unknown"
     assert solve(generators.uniform(k=3, n=60, ratio=8, seed=1).build(), "sparrowtoriss-like").status == "unsat"
 
-    monkeypatch.setattr(sparrowtoriss, "SPARROW_SECONDS", 0)
+    monkeypatch.setattr(hybrids, "SPARROW_SECONDS", 0)
     assert solve(planted, "sparrowtoriss-like").flips == 0
 
 

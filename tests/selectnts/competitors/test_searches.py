@@ -8,7 +8,8 @@ import pytest
 import generators
 import selectnts
 from selectnts._algorithms import dccasat, sparrow, walksatlm
-from selectnts._engine import scores, state, walk
+from selectnts._engine import scores, state
+from selectnts._engine.run import Walk
 
 # n, m, clause lengths: too dense to be solved. The wide ones are sparse enough that most variables are no neighbours.
 SHAPES = {
@@ -32,7 +33,7 @@ def follows(plain, random_clauses, monkeypatch):
         assert len(wanted) == flips
 
         walks, flipped = [], []
-        take_steps = walk.Walk.take_steps
+        take_steps = Walk.take_steps
 
         def one_step(self, run, rule, most):
             walks.append(self)
@@ -45,7 +46,7 @@ def follows(plain, random_clauses, monkeypatch):
             make_solver(clauses, n) if make_solver else selectnts.Solver(selectnts.Formula.from_clauses(clauses, n))
         )
         with monkeypatch.context() as patch:
-            patch.setattr(walk.Walk, "take_steps", one_step)
+            patch.setattr(Walk, "take_steps", one_step)
             result = solver.solve(algorithm, seed=11, max_flips=flips, counters=True, **parameters)
         assert flipped == wanted
         assert_state_equals_recount(walks[-1], expected)
@@ -75,14 +76,14 @@ def assert_state_equals_recount(ended, expected):
         assert sorted(heavy) == [c for c, w in enumerate(expected.w) if w > 1]
 
 
-@pytest.mark.parametrize(("layout", "shape"), [("words", "3"), ("bitsets", "7"), ("words", "mixed")])
+@pytest.mark.parametrize(("layout", "shape"), [("sums", "3"), ("bitsets", "7"), ("sums", "mixed")])
 def test_yalsat(layout, shape, follows, plain, solver_in):
     follows("yalsat-like", shape, plain.yalsat, 300, lambda clauses, n: solver_in(layout, clauses, n))
 
 
 @pytest.mark.parametrize(
     ("layout", "shape"),
-    [("words", "3"), ("words", "5"), ("neighbours", "5"), ("bitsets", "7"), ("counts+huge", "mixed")],
+    [("sums", "3"), ("sums", "5"), ("neighbours", "5"), ("bitsets", "7"), ("counts+huge", "mixed")],
 )
 def test_walksatlm(layout, shape, follows, plain, solver_in, monkeypatch):
     monkeypatch.setattr(walksatlm, "walk_probability", lambda k, r: 0.3)  # at these ratios it would be 0

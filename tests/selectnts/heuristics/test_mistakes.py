@@ -22,7 +22,7 @@ def message_of(solver, file, **options):
 
 
 @pytest.mark.parametrize(
-    ("body", "line", "words"),
+    ("body", "line", "sums"),
     [
         ("x = 1\nreturn clause[0].brakes", 6, "'brakes'; did you mean 'breaks'?"),
         ("search.randm()", 5, "did you mean 'random'?"),
@@ -89,7 +89,7 @@ def test_a_mistake_during_a_step(three_sat, write, case):
 
 
 @pytest.mark.parametrize(
-    ("options", "given", "words"),
+    ("options", "given", "sums"),
     [
         ({}, {"nois": 0.1}, "mine.py:3: mine takes no parameters but noise, tenure; nois was given; did you"),
         ({}, {"tenure": 2.5}, "tenure must be a whole number"),

@@ -11,19 +11,21 @@ import json
 import os
 import select
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from .._engine.run import Answer, Run, Sliced
 from .._formula import Formula
 from .._native.jit import off_the_clock
-from .run import Answer, Run, Sliced
+from .algorithm import Algorithm
 
 _PROGRAM = Path(__file__).with_name("cdcl_process.py")
 _PAUSE = 0.005  # seconds between two looks at the process
 _CLAUSES_A_PIECE = 1 << 16
+_CADICAL_SEEDS = 2 * 10**9 + 1  # the number of seeds that CaDiCaL accepts
 
 
 class CdclProcess(contextlib.ExitStack):
@@ -90,13 +92,6 @@ class CdclProcess(contextlib.ExitStack):
         return bool(select.select([self._process.stdout], [], [], _PAUSE)[0])
 
 
-def decide(run: Run, solver: str, options: Mapping[str, int] | None = None) -> Sliced[Answer]:
-    with CdclProcess(run, solver, options) as process:
-        answer = yield from process.solve()
-    assert answer is not None
-    return answer
-
-
 def _write_clauses(formula: Formula, file: IO[bytes]) -> Sliced[None]:
     """As native 32-bit integers, each clause closed by a 0."""
     for first in range(0, formula.n_clauses, _CLAUSES_A_PIECE):
@@ -105,3 +100,25 @@ def _write_clauses(formula: Formula, file: IO[bytes]) -> Sliced[None]:
         file.write(np.insert(literals, offsets[1:] - offsets[0], 0).tobytes())
         yield
     file.seek(0)
+
+
+def cadical_process(run: Run) -> CdclProcess:
+    return CdclProcess(run, "Cadical300", {"seed": run.seed % _CADICAL_SEEDS})
+
+
+def _cdcl_algorithm(name: str, label: str, version: str, new_process: Callable[[Run], CdclProcess]) -> Algorithm:
+    def search(run: Run) -> Sliced[Answer]:
+        with new_process(run) as process:
+            answer = yield from process.solve()
+        assert answer is not None  # there was no limit on conflicts
+        return answer
+
+    return Algorithm(name, label, version, search, counts_flips=False, keeps_counters=False, takes_initial=False)
+
+
+# CaDiCaL 3.0.0 and Kissat 4.0.4 are by Biere and others. python-sat's build of Kissat takes no seed.
+CADICAL = _cdcl_algorithm("cadical-pysat", "CaDiCaL (PySAT)", "1", cadical_process)
+KISSAT = _cdcl_algorithm("kissat-pysat", "Kissat (PySAT)", "1", lambda run: CdclProcess(run, "Kissat404"))
+# Glucose 4.2 is by Audemard and Simon. It is the last stage of SparrowToRiss-like, because no other solver of
+# python-sat is closer to Riss 7.1.
+GLUCOSE = _cdcl_algorithm("glucose-pysat", "Glucose (PySAT)", "1", lambda run: CdclProcess(run, "Glucose42"))

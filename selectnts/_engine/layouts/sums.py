@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, touch, uint64
 from ..._native.jit import inlined
-from ..._native.machine import Pointer, int64, keep_rolled, prefetch, select, touch, uint64
 from ..index import Index, unsigned
 from ..state import Ends, State, add_false, clause_span, has_own_code, occurrence_span, remove_false
 
 
-class Words(NamedTuple):
+class Sums(NamedTuple):
     clauses: Pointer
     breaks: Pointer  # by the code of a true literal; other words count into entries that nobody reads
     near: Pointer  # scratch: clauses with at most one other true literal
@@ -25,10 +25,10 @@ class Words(NamedTuple):
     broken: Pointer  # scratch
 
 
-def allocate(index: Index) -> Words:
+def allocate(index: Index) -> Sums:
     largest_code = 4 * index.formula.n_vars + 1
     largest_word = index.longest * largest_code
-    return Words(
+    return Sums(
         np.empty(
             index.formula.n_clauses, unsigned(largest_word if has_own_code(index) else max(largest_word, 1 << 16))
         ),

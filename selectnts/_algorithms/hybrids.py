@@ -1,4 +1,7 @@
-"""Our version of SparrowToRiss 2018, by Balint and Manthey: eliminate variables, run Sparrow, and then CDCL."""
+"""Our version of Score2SAT, by Cai and Luo: WalkSATlm on sparse uniform formulas, and DCCASat on all others.
+
+The limits are those of its predecessor DCCAlm. That Score2SAT keeps them is unconfirmed.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +10,28 @@ import contextlib
 from .._engine.index import build_index
 from .._engine.run import Answer, Run, Sliced
 from .._simplify.elimination import eliminate
-from . import glucose, sparrow
+from . import cdcl, dccasat, sparrow, walksatlm
 from .algorithm import Algorithm
+
+_SPARSE_UP_TO = {3: 4.24, 4: 9.35, 5: 20.1, 6: 41.2, 7: 80}  # the ratio, by k
+
+
+def search_score2sat(run: Run) -> Sliced[Answer]:
+    index = run.index
+    is_sparse = index.is_uniform and index.ratio <= _SPARSE_UP_TO[min(max(index.longest, 3), 7)]
+    part = walksatlm.ALGORITHM if is_sparse else dccasat.ALGORITHM
+    answer = yield from part.search(run)
+    return answer._replace(method=part.name)
+
+
+SCORE2SAT = Algorithm(
+    name="score2sat-like",
+    label="Score2SAT-like",
+    version=f"1.{walksatlm.ALGORITHM.version}.{dccasat.ALGORITHM.version}",
+    search=search_score2sat,
+    imitates="Score2SAT",
+)
+
 
 SPARROW_FLIPS = 5 * 10**8
 SPARROW_SECONDS = 900
@@ -37,19 +60,19 @@ def _within(seconds: float, run: Run, stage: Sliced[Answer | None]) -> Sliced[An
     return None
 
 
-def search(run: Run) -> Sliced[Answer]:
+def search_sparrowtoriss(run: Run) -> Sliced[Answer]:
     answer = yield from _within(SPARROW_SECONDS, run, _simplify_and_walk(run))
     if answer is None:
         run.counted = None  # frees Sparrow's memory
-        answer = yield from glucose.search(run)  # on the original formula: nothing passes between the stages
+        answer = yield from cdcl.GLUCOSE.search(run)  # on the original formula: nothing passes between the stages
     return answer
 
 
-ALGORITHM = Algorithm(
+SPARROWTORISS = Algorithm(
     name="sparrowtoriss-like",
     label="SparrowToRiss-like",
     version=f"1.{sparrow.ALGORITHM.version}",
-    search=search,
+    search=search_sparrowtoriss,
     imitates="SparrowToRiss",
     keeps_counters=False,
     takes_initial=False,

@@ -1,0 +1,62 @@
+"""x"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native.intrinsics import int64
+from .._native.jit import inlined
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def mix(random: np.uint64) -> np.uint64:
+    """SplitMix64's output. Its state just advances by GOLDEN, so later draws are known now."""
+    z = (random ^ (random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def _halves(bits: np.uint64) -> tuple[int, int]:
+    return int64(bits >> np.uint64(32)), int64(bits & np.uint64(0xFFFFFFFF))
+
+
+@inlined
+def draw(random: np.uint64) -> tuple[int, int]:
+    """Two random numbers of 32 bits."""
+    return _halves(mix(random))
+
+
+def as_bits(probability: float) -> int:
+    """Half a draw is below this with that probability."""
+    return int(max(probability, 0) * 2**32)
+
+
+@inlined
+def next_draw(now: Any) -> tuple[int, int]:
+    """Each draw is worked out one ahead, so that a step need not wait for it."""
+    now.random += GOLDEN
+    bits, now.coming_draw = now.coming_draw, mix(now.random + GOLDEN)
+    return _halves(bits)
+
+
+_BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # cb by the longest clause
+
+
+def falling_powers(base: float, last: int) -> NDArray[np.float64]:
+    """base^0, base^-1, ... base^-last. Dividing, unlike pow, gives the same bits on every machine."""
+    with np.errstate(under="ignore"):
+        return np.divide.accumulate(np.r_[1.0, np.full(last, float(base))])
+
+
+def break_odds(k: int, max_break: int, cb: float | None = None) -> NDArray[np.float64]:
+    """f for the break values 0 to `max_break`: cb^-break, or without `cb` the published function for k literals."""
+    if cb is None and k <= 3:
+        # Libraries' pow functions differ in the last bit; single precision hides that.
+        return ((0.9 + np.arange(max_break + 1)) ** -2.06).astype(np.float32).astype(np.float64)
+    return falling_powers(_BASES[min(k, 7)] if cb is None else cb, max_break)
