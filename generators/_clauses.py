@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from selectnts._internal import compiled, inlined
 
-from ._streams import clause_drawer, lcg_bits, lcg_stream, sha1_bits, sha1_stream
+from ._streams import lcg_bits, lcg_stream, make_clause_drawer, sha1_bits, sha1_stream
 
 
 class Family(NamedTuple):
@@ -27,7 +27,7 @@ FAMILIES = {
     "balanced": Family(4.6, (0.193, 0.113, 0.08)),  # p1 = p2 + p3, so that a literal's sign tells nothing
 }
 
-_draw_hrs_clause = clause_drawer(lcg_bits, sign_of_true=1)
+_draw_hrs_clause = make_clause_drawer(lcg_bits, sign_of_true=1)
 
 
 def hrs_clauses(n: int, m: int, p: tuple[float, ...], seed: int) -> NDArray[np.int32]:
@@ -53,7 +53,7 @@ def _fill_hrs(
             kept += 1
 
 
-_draw_uniform_clause = clause_drawer(sha1_bits, sign_of_true=-1)
+_draw_uniform_clause = make_clause_drawer(sha1_bits, sign_of_true=-1)
 
 
 def uniform_clauses(k: int, n: int, m: int, seed: int) -> NDArray[np.int32]:

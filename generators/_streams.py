@@ -100,7 +100,7 @@ def sha1_bits(stream: NDArray[np.void], bits: int) -> int:
     return value >> (8 * count - bits)
 
 
-def clause_drawer(next_bits: Callable[[Any, int], int], sign_of_true: int) -> Callable[[Any, int, Any], None]:
+def make_clause_drawer(next_bits: Callable[[Any, int], int], sign_of_true: int) -> Callable[[Any, int, Any], None]:
     """`draw(stream, n, clause)` fills the clause with literals of distinct variables."""
 
     @inlined

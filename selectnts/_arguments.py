@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ._algorithms import JOBS
 from ._dimacs.reader import read_dimacs
-from ._engine.run import NEVER
+from ._engine.run import UNLIMITED
 from ._errors import InputError
 from ._formula import Formula
 
@@ -44,7 +44,7 @@ def as_formula(problem: Any) -> Formula:
     return Formula.from_clauses(problem)
 
 
-def whole_if_it_is(value: Any) -> Any:
+def int_if_whole(value: Any) -> Any:
     """1e6 as 1000000; anything else as it is."""
     return int(value) if isinstance(value, float | np.floating) and float(value).is_integer() else value
 
@@ -61,10 +61,10 @@ def as_seed(seed: Any) -> int:
 
 def as_max_flips(max_flips: Any) -> int:
     if max_flips is None or (isinstance(max_flips, float) and max_flips == np.inf):
-        return NEVER
-    if not (isinstance(whole := whole_if_it_is(max_flips), numbers.Integral) and int(whole) >= 0):
+        return UNLIMITED
+    if not (isinstance(whole := int_if_whole(max_flips), numbers.Integral) and int(whole) >= 0):
         raise InputError(f"max_flips: the flip limit must be a whole number, 0 or more, not {max_flips!r}")
-    return min(int(whole), NEVER)
+    return min(int(whole), UNLIMITED)
 
 
 def as_time_limit(time_limit: Any) -> float:
@@ -83,9 +83,9 @@ def as_trace(trace: Any) -> int:
     """False, True, or the steps between two points."""
     if trace is None or isinstance(trace, bool | np.bool_):
         return bool(trace)
-    if not (_is_whole(steps := whole_if_it_is(trace)) and steps > 0):
+    if not (_is_whole(steps := int_if_whole(trace)) and steps > 0):
         raise InputError(f"trace must be True, or a number of steps from 1 up, not {trace!r}")
-    return min(int(steps), NEVER)
+    return min(int(steps), UNLIMITED)
 
 
 def as_switch(name: str, value: Any) -> bool:

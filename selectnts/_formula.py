@@ -43,7 +43,7 @@ class Formula:
             raise InputError(f"a literal is 0 or beyond variable {self.n_vars}, or the offsets do not fit the literals")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (self.n_vars, self.literals, self.offsets)
+        return _unpickle_formula, (self.n_vars, self.literals, self.offsets)
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], n_vars: int | None = None) -> Formula:
@@ -106,7 +106,7 @@ class Formula:
         return True
 
 
-def _rebuilt(n_vars: int, *arrays: NDArray[Any]) -> Formula:
+def _unpickle_formula(n_vars: int, *arrays: NDArray[Any]) -> Formula:
     """joblib and Dask may deliver the arrays read-only."""
     return Formula(n_vars, *(np.require(array, requirements=["C", "W", "E"]) for array in arrays))
 

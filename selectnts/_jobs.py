@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._engine.run import NEVER, Answer, Run, Sliced
+from ._engine.run import UNLIMITED, Answer, Resumable, Run
 
-Search = Callable[[Run], Sliced[Answer]]
+Search = Callable[[Run], Resumable[Answer]]
 _LOOK_EVERY_S = 0.005
 
 
@@ -56,7 +56,7 @@ class _Jobs:
         self._should_stop = runs[0].should_stop
         self._caller = threading.current_thread()
         self._stopped = False
-        self._answered_at = [NEVER]  # in flips
+        self._answered_at = [UNLIMITED]  # in flips
         self._outcomes: list[Outcome | BaseException | None] = [None] * len(runs)
 
     def run(self) -> Outcome:

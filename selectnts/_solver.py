@@ -30,8 +30,10 @@ from ._jobs import Outcome, run_jobs, seed_of_job
 
 AlgorithmChoice = str | os.PathLike[str] | Heuristic
 
-_GLANCE_S = 0.02  # a stage that is not reached by then is compiled when it is
-_PARAMETERS = {one.name: one for algorithm in TABLE.values() if not algorithm.heuristic for one in algorithm.parameters}
+_COMPILE_RUN_S = 0.02  # a stage that is not reached by then is compiled when it is
+_BUILT_IN_PARAMETERS = {
+    one.name: one for algorithm in TABLE.values() if not algorithm.heuristic for one in algorithm.parameters
+}
 
 
 class UnfinishedStepWarning(UserWarning):
@@ -76,7 +78,7 @@ class Solver:
     def compile(self, algorithm: AlgorithmChoice = "auto") -> None:
         """Load or make the machine code with which the algorithm starts. `solve` does so too, off its clock."""
         if (chosen := look_up(algorithm)).counts_flips:
-            self.solve(algorithm, max_flips=0, time_limit=None if chosen.heuristic else _GLANCE_S)
+            self.solve(algorithm, max_flips=0, time_limit=None if chosen.heuristic else _COMPILE_RUN_S)
 
     def solve(
         self,
@@ -110,12 +112,12 @@ class Solver:
         literals = arguments.as_initial(initial, self.formula.n_vars)
         if should_stop is not None and not callable(should_stop):
             raise InputError(f"should_stop must be a function without arguments, not {should_stop!r}")
-        _check_abilities(chosen, counters, keep_best, trace, literals is not None, debug)
+        _check_supported(chosen, counters, keep_best, trace, literals is not None, debug)
         jobs = arguments.as_jobs(jobs)
         if debug and jobs > 1:
             raise InputError("debug runs on one core; leave out jobs")
         given = chosen.checked(_given_parameters(chosen, parameters))
-        if self._index.shortest == 0:
+        if self._index.min_length == 0:
             return Result("unsat", None, 0, 0.0)
 
         with contextlib.ExitStack() as stack:
@@ -182,9 +184,9 @@ class Solver:
     def _counters(self, run: Run) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """By the clauses as given."""
         cnts, vnts = np.zeros(self.formula.n_clauses, np.int64), np.zeros(self.formula.n_vars, np.int64)
-        if run.counted is not None:
+        if run.last_walk is not None:
             kept = slice(None) if self._index.kept is None else self._index.kept
-            cnts[kept], vnts[:] = run.counted.counters()
+            cnts[kept], vnts[:] = run.last_walk.counters()
         return cnts, vnts
 
 
@@ -208,12 +210,12 @@ def _given_parameters(algorithm: Algorithm, parameters: dict[str, Any]) -> dict[
     def is_default(name: str, value: Any) -> bool:
         if name in own:
             return value is None
-        return name in _PARAMETERS and np.ndim(value) == 0 and _PARAMETERS[name].is_default(value)
+        return name in _BUILT_IN_PARAMETERS and np.ndim(value) == 0 and _BUILT_IN_PARAMETERS[name].is_default(value)
 
-    return {name: arguments.whole_if_it_is(value) for name, value in parameters.items() if not is_default(name, value)}
+    return {name: arguments.int_if_whole(value) for name, value in parameters.items() if not is_default(name, value)}
 
 
-def _check_abilities(
+def _check_supported(
     algorithm: Algorithm, counters: bool, keep_best: bool, trace: int, initial: bool, debug: bool
 ) -> None:
     if counters and not algorithm.keeps_counters:

@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._errors import InputError
 from .._heuristics import plain
-from .._heuristics.definition import Declared, Heuristic
+from .._heuristics.definition import DeclaredParameter, Heuristic
 from .._heuristics.messages import place_of, suggestion
 from .._native.jit import off_the_clock
 
@@ -55,7 +55,7 @@ class Algorithm:
     name: str
     label: str
     version: str  # part of a stored run's identity: raise it when a seed's flips change, or their speed does
-    search: Callable[..., Sliced[Answer]]  # takes a `Run`, and the parameters that were given by name
+    search: Callable[..., Resumable[Answer]]  # takes a `Run`, and the parameters that were given by name
     parameters: tuple[Parameter, ...] = ()
     # From k, n and m, the parameters that a run is printed and stored with although the user left them out.
     defaults: Callable[[int, int, int], Mapping[str, Any]] = lambda k, n, m: {}
@@ -85,14 +85,14 @@ def from_heuristic(heuristic: Heuristic, name: str = "", label: str = "", versio
         label=label or heuristic.name,
         version=f"{version}.{HEURISTICS_VERSION}",
         search=functools.partial(_search_with, heuristic, defaults),
-        parameters=tuple(_parameter(key, declared) for key, declared in heuristic.parameters.items()),
+        parameters=tuple(_as_parameter(key, declared) for key, declared in heuristic.parameters.items()),
         defaults=lambda k, n, m: {key: value for key, value in defaults.items() if value is not None},
         flips_are=STEPS,
         heuristic=heuristic,
     )
 
 
-def _parameter(name: str, declared: Declared) -> Parameter:
+def _as_parameter(name: str, declared: DeclaredParameter) -> Parameter:
     is_whole = declared.kind is int
     wanted = _WANTED[declared.kind] + ", as its default is" * (is_whole and declared.default is not None)
     bound = (1 << 63) - 1 if is_whole else math.inf
@@ -100,7 +100,7 @@ def _parameter(name: str, declared: Declared) -> Parameter:
     return Parameter(name, declared.kind, f"default: {default}", wanted, -bound, bound)
 
 
-def _search_with(heuristic: Heuristic, defaults: dict[str, Any], run: Run, /, **given: Any) -> Sliced[Answer]:
+def _search_with(heuristic: Heuristic, defaults: dict[str, Any], run: Run, /, **given: Any) -> Resumable[Answer]:
     if run.debug:
         return plain.search(heuristic, run, defaults | given)
     with off_the_clock():  # other algorithms start without the translator

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.index import Index
-from .._engine.run import BY_THE_CLOCK, NEVER, Answer, Run, Sliced, Walk
+from .._engine.run import TIMED_PAUSE, UNLIMITED, Answer, Resumable, Run, Walk
 from .._inference.planted import PlantedSearch
 from .._inference.surveys import decimate
 from .._native.intrinsics import int64
@@ -23,7 +23,7 @@ from .._simplify.units import PartialAssignment, walk_on_remainder
 from . import bitsliced
 from .algorithm import Algorithm
 from .cdcl import CdclProcess, cadical_process
-from .selectnts import Try, make_try
+from .selectnts import Try, run_try
 
 # By clause length: the clauses per variable at which random k-SAT turns unsatisfiable. Beyond 7 it doubles each time.
 _THRESHOLDS = {1: 1.0, 2: 1.0, 3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
@@ -45,11 +45,11 @@ class Features(NamedTuple):
 
 def features_of(index: Index) -> Features:
     formula = index.formula
-    n, squared_counts, squared_leans = _sums_by_variable(index.starts, formula.n_vars)
+    n, squared_counts, squared_differences = _sums_by_variable(index.starts, formula.n_vars)
     literals = len(formula.literals)
 
     if index.is_uniform:
-        by_length = {index.longest: formula.n_clauses}
+        by_length = {index.max_length: formula.n_clauses}
     else:
         by_length = dict(enumerate(np.bincount(np.minimum(np.diff(formula.offsets), 64)).tolist()[1:], 1))
     loads = {k: count / n / _THRESHOLDS[min(k, 7)] / 2 ** max(min(k, 64) - 7, 0) for k, count in by_length.items()}
@@ -59,19 +59,22 @@ def features_of(index: Index) -> Features:
     error = math.sqrt(2 / n)  # of either ratio below, by chance
     variance_to_mean = squared_counts / literals - literals / n
     is_random = abs(variance_to_mean - (1 - k / n)) < 0.1 + 4 * error
-    return Features(n, literals, k, density, is_random, (squared_leans / literals - 1) / error)
+    return Features(n, literals, k, density, is_random, (squared_differences / literals - 1) / error)
 
 
 @compiled
 def _sums_by_variable(starts: NDArray[np.uint32], n: int) -> tuple[int, float, float]:
     """The variables that occur, and the sums of (p + q)^2 and (p - q)^2, for p positive and q negative occurrences."""
-    occurring, squared_counts, squared_leans = 0, 0.0, 0.0
+    occurring, squared_counts, squared_differences = 0, 0.0, 0.0
     for variable in range(1, n + 1):
         p = int64(starts[n + variable + 1]) - int64(starts[n + variable])
         q = int64(starts[n - variable + 1]) - int64(starts[n - variable])
         occurring += p + q > 0
-        squared_counts, squared_leans = squared_counts + float(p + q) ** 2, squared_leans + float(p - q) ** 2
-    return occurring, squared_counts, squared_leans
+        squared_counts, squared_differences = (
+            squared_counts + float(p + q) ** 2,
+            squared_differences + float(p - q) ** 2,
+        )
+    return occurring, squared_counts, squared_differences
 
 
 # The methods, by their names in `Result.method`.
@@ -86,7 +89,7 @@ class Share(NamedTuple):
     """Once the budget has reached `after`, the method runs until its own flips are this part of the budget."""
 
     method: str
-    part: float
+    fraction: float
     after: float = 0
 
 
@@ -130,7 +133,7 @@ def _flips_per_conflict(f: Features) -> int:
     return max(1, 6400 * f.n // f.literals)
 
 
-def search(run: Run) -> Sliced[Answer]:
+def search(run: Run) -> Resumable[Answer]:
     assignment = PartialAssignment(run.index)
     yield from assignment.simplify()
     if assignment.conflict:
@@ -141,10 +144,10 @@ def search(run: Run) -> Sliced[Answer]:
     features, spent, budget = features_of(run.index), Counter[str](), 1000
     with _Methods(run, assignment, features) as methods:
         for shares in itertools.repeat(schedule(features)):
-            for method, part, after in shares:
-                if budget >= after and (flips := int(part * budget) - spent[method]) > 0:
+            for method, fraction, after in shares:
+                if budget >= after and (flips := int(fraction * budget) - spent[method]) > 0:
                     before = run.flips
-                    if answer := (yield from methods.go_on(method, flips)):
+                    if answer := (yield from methods.advance(method, flips)):
                         return answer._replace(method=method)
                     spent[method] += run.flips - before
             budget += budget // 4
@@ -166,7 +169,7 @@ class _Methods(contextlib.ExitStack):
     def _cdcl(self) -> CdclProcess:
         return self.enter_context(cadical_process(self._run))
 
-    def go_on(self, method: str, flips: int) -> Sliced[Answer | None]:
+    def advance(self, method: str, flips: int) -> Resumable[Answer | None]:
         """Message passing makes one whole attempt, however long that is, so that it can free its memory again."""
         if method == BELIEFS:
             return self._planted.attempt()
@@ -174,7 +177,7 @@ class _Methods(contextlib.ExitStack):
             return decimate(self._run, self._probsat, self._random.random_raw(), next(self._decimations))
         return self._learn_clauses(flips) if method == CDCL else self._resume(self._searches[method], flips)
 
-    def _resume(self, search: Sliced[Answer], flips: int) -> Sliced[Answer | None]:
+    def _resume(self, search: Resumable[Answer], flips: int) -> Resumable[Answer | None]:
         """Let the search go on until its first pause after so many more flips."""
         end = self._run.flips + flips
         while True:
@@ -183,32 +186,32 @@ class _Methods(contextlib.ExitStack):
             except StopIteration as finished:
                 return finished.value
             yield pause
-            if self._run.flips >= end and pause is not BY_THE_CLOCK:
+            if self._run.flips >= end and pause is not TIMED_PAUSE:
                 return None
 
-    def _learn_clauses(self, flips: int) -> Sliced[Answer | None]:
-        run, each, before = self._run, _flips_per_conflict(self._features), self._cdcl.conflicts
-        conflicts = min(max(flips // each, 100), run.flips_left // each, 2**31 - 1)
+    def _learn_clauses(self, flips: int) -> Resumable[Answer | None]:
+        run, flips_per_conflict, before = self._run, _flips_per_conflict(self._features), self._cdcl.conflicts
+        conflicts = min(max(flips // flips_per_conflict, 100), run.flips_left // flips_per_conflict, 2**31 - 1)
         answer = (yield from self._cdcl.solve(conflicts)) if conflicts else None
         used = min(self._cdcl.conflicts - before + 1, conflicts)
-        run.add_flips(used * each or run.flips_left)
+        run.add_flips(used * flips_per_conflict or run.flips_left)
         if answer is None:
             yield
         return answer
 
-    def _probsat(self, walk: Walk, steps: int, restart: bool) -> Sliced[bool]:
-        return make_try(self._run, walk, Try(steps, restart=restart))
+    def _probsat(self, walk: Walk, steps: int, restart: bool) -> Resumable[bool]:
+        return run_try(self._run, walk, Try(steps, restart=restart))
 
-    def _walk(self) -> Sliced[Answer]:
+    def _walk(self) -> Resumable[Answer]:
         """Simplifying leaves nearly all of a uniform formula, so a new index for the rest would not pay."""
         run, is_uniform = self._run, self._features.is_random and not _seems_planted(self._features)
         walk = run.walk.again(run.seed) if is_uniform else (yield from walk_on_remainder(self._assignment, run.seed))
         return (yield from search_locally(run, walk, is_uniform))
 
 
-def search_locally(run: Run, walk: Walk, is_uniform: bool = False) -> Sliced[Answer]:
-    tries = auto_tries(walk.index.longest, walk.state.m, is_uniform)
-    while not (yield from make_try(run, walk, next(tries))):
+def search_locally(run: Run, walk: Walk, is_uniform: bool = False) -> Resumable[Answer]:
+    tries = auto_tries(walk.index.max_length, walk.state.m, is_uniform)
+    while not (yield from run_try(run, walk, next(tries))):
         pass
     return walk.answer()
 
@@ -216,11 +219,11 @@ def search_locally(run: Run, walk: Walk, is_uniform: bool = False) -> Sliced[Ans
 def auto_tries(k: int, m: int, is_uniform: bool = False) -> Iterator[Try]:
     """The five steps of SelectNTS, on a schedule that needs no parameters. On uniform 3-SAT both rules do harm."""
     if k > 3:
-        return _forgetful_tries(m)
-    return itertools.repeat(Try(NEVER)) if is_uniform else _doubling_tries(m)
+        return _tries_without_restarts(m)
+    return itertools.repeat(Try(UNLIMITED)) if is_uniform else _tries_with_doubling_beta(m)
 
 
-def _doubling_tries(m: int) -> Iterator[Try]:
+def _tries_with_doubling_beta(m: int) -> Iterator[Try]:
     """A planted formula yields once beta is large enough, at a cost in proportion to beta: so double it."""
     for doubling in itertools.count():
         beta = 30 << doubling
@@ -230,7 +233,7 @@ def _doubling_tries(m: int) -> Iterator[Try]:
         yield Try(steps * min(max(beta, 80), 800) // 800)
 
 
-def _forgetful_tries(m: int) -> Iterator[Try]:
+def _tries_without_restarts(m: int) -> Iterator[Try]:
     """With long clauses a restart throws away much. Clearing just the counters keeps all but real traps soft."""
     for number in itertools.count():
         yield Try(20 * max(m, 1000), 1000, 4000.0, True, restart=number == 0)

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.draws import GOLDEN, as_bits, mix
+from .._engine.draws import RANDOM_INCREMENT, as_threshold, splitmix64
 from .._engine.index import Index
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._native.intrinsics import Pointer, eight_bytes, int64, keep_rolled, opaque, pointer
 from .._native.jit import compiled, inlined
 from .._native.vectors import LANES, aligned_zeros, load, nonzero_lanes, ones, store, zeros
@@ -26,8 +26,8 @@ SWEEPS_PER_NOISE = 256  # where several noise levels take turns
 Vector = Any  # a type of compiled code
 _NOISE_BYTES = 2048  # a vector of random bits starts at one of so many bytes
 _NOISE_ROW = _NOISE_BYTES + 8 * LANES
-_LONGEST_PACKED = 7
-_MOST_PACKED_VARIABLES = 2**16 // (2 * LANES) - 1  # so that 16 bits can say where a literal's vector starts
+_MAX_PACKED_LENGTH = 7
+_MAX_PACKED_VARIABLES = 2**16 // (2 * LANES) - 1  # so that 16 bits can say where a literal's vector starts
 _LOADS_PER_CALL = 1 << 22  # a few milliseconds
 
 _POSITION = np.dtype([("random", np.uint64), ("sweeps", np.int64), ("variable", np.int64), ("solved", np.bool_)])
@@ -62,7 +62,7 @@ class ManyWalks:
 
     def __init__(self, index: Index, seed: int, noise: Sequence[float], initial: NDArray[Any] | None = None) -> None:
         formula, n = index.formula, index.formula.n_vars
-        others = max(index.longest, 3) - 1 if can_pack(index) else 0
+        others = max(index.max_length, 3) - 1 if can_pack(index) else 0
         counts = np.diff(index.starts).astype(np.int64)
         packed_starts = np.append(0, np.cumsum((counts + counts % 2) * others))
         self._tables = _Tables(
@@ -80,7 +80,7 @@ class ManyWalks:
             occurrences=index.occurrences.astype(np.uint32, copy=False),
         )
         self._position = np.array([(seed, 0, 1, False)], _POSITION)
-        _start(self._tables, self._position, np.array([as_bits(eta) for eta in noise], np.int64))
+        _start(self._tables, self._position, np.array([as_threshold(eta) for eta in noise], np.int64))
         if initial is not None:
             self._by_literal[n + initial], self._by_literal[n - initial] = 0, ~np.uint64(0)
 
@@ -88,9 +88,9 @@ class ManyWalks:
     def _by_literal(self) -> NDArray[np.uint64]:
         return self._tables.is_false.reshape(-1, LANES)
 
-    def visit(self, most: int) -> int:
+    def visit(self, limit: int) -> int:
         """Visit variables until there is a model or it is time to pause, and return their number."""
-        return _visit_in_turn(self._tables, self._position, most)
+        return _visit_in_turn(self._tables, self._position, limit)
 
     @property
     def solved(self) -> bool:
@@ -108,7 +108,7 @@ class ManyWalks:
 
 
 def can_pack(index: Index) -> bool:
-    return index.longest <= _LONGEST_PACKED and index.formula.n_vars <= _MOST_PACKED_VARIABLES
+    return index.max_length <= _MAX_PACKED_LENGTH and index.formula.n_vars <= _MAX_PACKED_VARIABLES
 
 
 @inlined
@@ -118,8 +118,8 @@ def _place(t: _Tables, literal: int) -> int:
 
 @inlined
 def _next_random(position: Any) -> np.uint64:
-    position.random += GOLDEN
-    return mix(position.random)
+    position.random += RANDOM_INCREMENT
+    return splitmix64(position.random)
 
 
 @inlined
@@ -251,11 +251,11 @@ def _refused(t: _Tables, breaks: _Count, make_1: Vector, make_2: Vector, row: in
 
 
 @compiled
-def _visit_in_turn(tables: _Tables, positions: NDArray[np.void], most: int) -> int:
+def _visit_in_turn(tables: _Tables, positions: NDArray[np.void], limit: int) -> int:
     t, position = pointer(tables), positions[0]
     has_unsatisfied, variable, visits, loads = load(t.has_unsatisfied, 0), position.variable, 0, 0
     row = position.sweeps // SWEEPS_PER_NOISE % t.noise_levels * _NOISE_ROW
-    while visits < most and loads < _LOADS_PER_CALL:
+    while visits < limit and loads < _LOADS_PER_CALL:
         positive, positive_loads = _count_dependent(t, variable)
         negative, negative_loads = _count_dependent(t, -variable)
         is_false = load(t.is_false, _place(t, variable))
@@ -287,11 +287,11 @@ _FACTORS = (1.0, 1.5, 0.7, 2.2)
 def noise_levels(index: Index) -> list[float]:
     """The best eta falls slowly with n. On formulas other than k-SAT it is not known, so several take turns."""
     n = min(max(index.formula.n_vars, 50), 600)
-    eta = _ETA[min(max(index.longest, 3), 7)] * round((100 / n) ** 0.2, 3)  # so that every machine gets the same
+    eta = _ETA[min(max(index.max_length, 3), 7)] * round((100 / n) ** 0.2, 3)  # so that every machine gets the same
     return [eta * factor for factor in _FACTORS[: 1 if index.is_uniform else None]]
 
 
-def search(run: Run, eta: float | None = None, flips_per_visit: int = WALKS) -> Sliced[Answer]:
+def search(run: Run, eta: float | None = None, flips_per_visit: int = WALKS) -> Resumable[Answer]:
     """A visit to a variable is one step of each of the walks."""
     index = run.index
     if index.formula.n_clauses == 0:

@@ -17,14 +17,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._formula import Formula
 from .._native.jit import off_the_clock
 from .algorithm import Algorithm
 
 _PROGRAM = Path(__file__).with_name("cdcl_process.py")
 _PAUSE = 0.005  # seconds between two looks at the process
-_CLAUSES_A_PIECE = 1 << 16
+_CLAUSES_PER_PIECE = 1 << 16
 _CADICAL_SEEDS = 2 * 10**9 + 1  # the number of seeds that CaDiCaL accepts
 
 
@@ -41,7 +41,7 @@ class CdclProcess(contextlib.ExitStack):
         self._process: Any = None
         self._start_up_s = 0.0
 
-    def solve(self, conflicts: int | None = None) -> Sliced[Answer | None]:
+    def solve(self, conflicts: int | None = None) -> Resumable[Answer | None]:
         """None if so many more conflicts were not enough."""
         if self._process is None:
             yield from self._start()
@@ -55,7 +55,7 @@ class CdclProcess(contextlib.ExitStack):
             return Answer("sat", np.frombuffer(self._process.stdout.read(), np.uint8), "cdcl")
         return Answer("unsat", method="cdcl") if status == b"unsat" else None
 
-    def _start(self) -> Sliced[None]:
+    def _start(self) -> Resumable[None]:
         with off_the_clock():  # few runs come here, so `solve` starts without these
             import subprocess
             import tempfile
@@ -92,10 +92,10 @@ class CdclProcess(contextlib.ExitStack):
         return bool(select.select([self._process.stdout], [], [], _PAUSE)[0])
 
 
-def _write_clauses(formula: Formula, file: IO[bytes]) -> Sliced[None]:
+def _write_clauses(formula: Formula, file: IO[bytes]) -> Resumable[None]:
     """As native 32-bit integers, each clause closed by a 0."""
-    for first in range(0, formula.n_clauses, _CLAUSES_A_PIECE):
-        offsets = formula.offsets[first : first + _CLAUSES_A_PIECE + 1].astype(np.int64)
+    for first in range(0, formula.n_clauses, _CLAUSES_PER_PIECE):
+        offsets = formula.offsets[first : first + _CLAUSES_PER_PIECE + 1].astype(np.int64)
         literals = formula.literals[offsets[0] : offsets[-1]]
         file.write(np.insert(literals, offsets[1:] - offsets[0], 0).tobytes())
         yield
@@ -107,7 +107,7 @@ def cadical_process(run: Run) -> CdclProcess:
 
 
 def _cdcl_algorithm(name: str, label: str, version: str, new_process: Callable[[Run], CdclProcess]) -> Algorithm:
-    def search(run: Run) -> Sliced[Answer]:
+    def search(run: Run) -> Resumable[Answer]:
         with new_process(run) as process:
             answer = yield from process.solve()
         assert answer is not None  # there was no limit on conflicts

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 _PR_SET_PDEATHSIG = 1
-_BYTES_A_PIECE = 1 << 20
+_BYTES_PER_PIECE = 1 << 20
 
 
 def _end_with(parent: int) -> None:
@@ -31,7 +31,7 @@ def _end_with(parent: int) -> None:
 
 def _clauses(source: BinaryIO) -> Iterator[list[int]]:
     clause: list[int] = []
-    while piece := source.read(_BYTES_A_PIECE):
+    while piece := source.read(_BYTES_PER_PIECE):
         for literal in array.array("i", piece):
             if literal:
                 clause.append(literal)

@@ -8,22 +8,22 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._engine import scores
-from .._engine.draws import as_bits, next_draw
-from .._engine.picks import pick_false
-from .._engine.run import Answer, Run, Sliced, Walk
+from .._engine.draws import as_threshold, next_draw
+from .._engine.picks import pick_unsatisfied
+from .._engine.run import Answer, Resumable, Run, Walk
 from .._engine.scores import (
+    add_candidate_if,
     age,
     candidate,
     cscore,
-    drop,
-    enlist_if,
+    drop_candidate,
     n_candidates,
     pick_greatest_hscore,
     set_candidates,
-    take_notes,
+    take_changed,
 )
 from .._engine.state import Registers, State, false_literal
-from .._engine.weights import n_heavy, paws
+from .._engine.weights import n_heavy, update_weights_as_paws
 from .._native.intrinsics import int64
 from .._native.jit import inlined
 from . import walksatlm
@@ -45,7 +45,7 @@ def _pick_greedily(s: State, step: int, divisor: int) -> int:
     for place in range(n_candidates(s) - 1, -1, -1):
         variable = candidate(s, place)
         if not _is_decreasing(s, variable, divisor):
-            drop(s, place)
+            drop_candidate(s, place)
         elif cscore(s, variable, divisor) >= best_rank[0] and s.layout.nvcc[variable]:
             rank = cscore(s, variable, divisor), age(s, variable, step), -variable
             if rank > best_rank:
@@ -54,7 +54,7 @@ def _pick_greedily(s: State, step: int, divisor: int) -> int:
 
 
 class CScoreSatRule(NamedTuple):
-    smooth_below: int  # PAWS's sp, as bits
+    smoothing_threshold: int  # PAWS's sp, as bits
     divisor: int  # of the subscore
 
 
@@ -63,33 +63,33 @@ def choose(s: State, rule: CScoreSatRule, now: Registers) -> int:
     now.work += n_candidates(s)
     variable = _pick_greedily(s, now.step, rule.divisor)
     if variable == 0:
-        now.work += now.other_end + n_heavy(s)
+        now.work += now.ordinary_end + n_heavy(s)
         clause_bits, smoothing_bits = next_draw(now)
-        paws(s, now.other_end, smoothing_bits < rule.smooth_below)
-        variable = pick_greatest_hscore(s, pick_false(s, now, clause_bits), now.step, rule.divisor, _AGE_DIVISOR)
+        update_weights_as_paws(s, now.ordinary_end, smoothing_bits < rule.smoothing_threshold)
+        variable = pick_greatest_hscore(s, pick_unsatisfied(s, now, clause_bits), now.step, rule.divisor, _AGE_DIVISOR)
     return false_literal(s, variable)
 
 
 @inlined
 def after_flip(s: State, rule: CScoreSatRule, now: Registers) -> None:
-    for i in range(take_notes(s)):
-        noted = int64(s.layout.noted[i])
-        if _is_decreasing(s, noted, rule.divisor):
-            enlist_if(s, noted, True)
+    for i in range(take_changed(s)):
+        variable = int64(s.layout.changed[i])
+        if _is_decreasing(s, variable, rule.divisor):
+            add_candidate_if(s, variable, True)
 
 
-def search(run: Run) -> Sliced[Answer]:
-    k = run.index.longest
+def search(run: Run) -> Resumable[Answer]:
+    k = run.index.max_length
     if k <= 3:
         return (yield from walksatlm.search(run))
-    smooth_below = as_bits(0.62 if k <= 5 else 0.9)
+    smoothing_threshold = as_threshold(0.62 if k <= 5 else 0.9)
     divisor = max(13 - k, 1)
-    layout = scores.allocate(run.index, flags=True, subscores=True, notes_subscores=True)
+    layout = scores.allocate(run.index, flags=True, subscores=True, tracks_subscores=True)
     walk = Walk(run.index, run.seed, layout)
     scores.prepare_try(layout, first_age=0)
     yield from walk.start(run)
     set_candidates(layout, layout.scores >= 0)  # the first step drops those that are not decreasing
-    yield from walk.search(run, CScoreSatRule(smooth_below, divisor))
+    yield from walk.search(run, CScoreSatRule(smoothing_threshold, divisor))
     return walk.answer()
 
 

@@ -11,28 +11,28 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine import scores
-from .._engine.draws import as_bits, next_draw
+from .._engine.draws import as_threshold, next_draw
 from .._engine.index import Index
-from .._engine.picks import pick_false
-from .._engine.run import Answer, Run, Sliced, Walk
+from .._engine.picks import pick_unsatisfied
+from .._engine.run import Answer, Resumable, Run, Walk
 from .._engine.scores import (
+    add_candidate_if,
+    add_changed_candidates,
     age,
     candidate,
-    enlist_if,
-    enlist_noted,
-    keep_positive,
+    keep_positive_candidates,
     n_candidates,
     neighbour_flipped_since,
     pick_greatest_hscore,
     set_candidates,
 )
 from .._engine.state import Registers, State, clause_span, false_literal
-from .._engine.weights import n_heavy, paws, pull_towards, raise_false
+from .._engine.weights import n_heavy, raise_unsatisfied_weights, smooth_weights, update_weights_as_paws
 from .._native.intrinsics import Pointer, int64, keep_rolled, select
 from .._native.jit import inlined
 from .algorithm import Algorithm
 
-_STEPS_A_TRY = 4 * 10**9
+_STEPS_PER_TRY = 4 * 10**9
 _AGE_DIVISOR = 1000
 _SMOOTHING = {4: 0.75, 5: 0.8, 6: 0.9, 7: 0.92}  # PAWS's sp, by k
 _BOTH_FLAGS, _NVCC_FLAG, _ASPIRATION, _NO_LEVEL = 3, 2, 1, 0  # the levels of a greedy step, in order of preference
@@ -40,7 +40,7 @@ _MEAN, _ADDED = range(2)
 
 
 class DccaSatRule(NamedTuple):
-    smooth_below: int  # PAWS's sp, as bits
+    smoothing_threshold: int  # PAWS's sp, as bits
     subscore_divisor: int
     threshold: int  # SWT smooths when the mean weight passes it
     swt: Pointer  # the mean weight, which a score must pass to aspire; and the weight added since it last rose
@@ -50,9 +50,9 @@ class DccaSatRule(NamedTuple):
 
 
 def _rule(index: Index) -> DccaSatRule:
-    k, n = index.longest, index.formula.n_vars
+    k, n = index.max_length, index.formula.n_vars
     return DccaSatRule(
-        smooth_below=as_bits(_SMOOTHING.get(min(k, 7), 0)),
+        smoothing_threshold=as_threshold(_SMOOTHING.get(min(k, 7), 0)),
         subscore_divisor=max(13 - k, 6),
         threshold=200 + (n + 250) // 500 if index.is_uniform else 300,
         swt=np.array([1, 0], np.int64),
@@ -92,7 +92,7 @@ def _tie_break(s: State, variable: int, step: int) -> tuple[int, int, int]:
 @inlined
 def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
     """The best variable of the highest level that has one, or 0. Drops the candidates with a score of 0 or less."""
-    keep_positive(s)
+    keep_positive_candidates(s)
     best, best_level, best_score = 0, _ASPIRATION, 0
     for place in range(n_candidates(s)):
         keep_rolled()
@@ -110,24 +110,24 @@ def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
 
 
 @inlined
-def _swt(s: State, rule: DccaSatRule, n_false: int, step: int) -> None:
-    raise_false(s, n_false)
-    enlist_noted(s)
+def _swt(s: State, rule: DccaSatRule, n_unsatisfied: int, step: int) -> None:
+    raise_unsatisfied_weights(s, n_unsatisfied)
+    add_changed_candidates(s)
     for place in range(n_candidates(s)):  # each has a false clause, whose weight has just risen
         rule.lifted_at[candidate(s, place)] = 0
 
-    rule.swt[_ADDED] += n_false
+    rule.swt[_ADDED] += n_unsatisfied
     if rule.swt[_ADDED] < s.m:
         return
     rule.swt[_ADDED] -= s.m
     rule.swt[_MEAN] += 1
     if rule.swt[_MEAN] <= rule.threshold:
         return
-    rule.swt[_MEAN] = pull_towards(s, rule.threshold)
+    rule.swt[_MEAN] = smooth_weights(s, rule.threshold)
     for variable in range(1, s.n + 1):
         if s.layout.scores[variable] > 0 and not s.layout.is_candidate[variable]:
             rule.lifted_at[variable] = step
-            enlist_if(s, variable, True)
+            add_candidate_if(s, variable, True)
 
 
 @inlined
@@ -146,32 +146,32 @@ def choose(s: State, rule: DccaSatRule, now: Registers) -> int:
     variable = _pick_greedily(s, rule, now.step)
     if variable == 0:
         clause_bits, smoothing_bits = next_draw(now)
-        clause = pick_false(s, now, clause_bits)
+        clause = pick_unsatisfied(s, now, clause_bits)
         if _is_long(s):
-            now.work += now.other_end + n_heavy(s)
-            paws(s, now.other_end, smoothing_bits < rule.smooth_below)
+            now.work += now.ordinary_end + n_heavy(s)
+            update_weights_as_paws(s, now.ordinary_end, smoothing_bits < rule.smoothing_threshold)
             variable = pick_greatest_hscore(s, clause, now.step, rule.subscore_divisor, _AGE_DIVISOR)
         else:
-            now.work += now.other_end
-            _swt(s, rule, now.other_end, now.step)
+            now.work += now.ordinary_end
+            _swt(s, rule, now.ordinary_end, now.step)
             variable = _pick_oldest(s, clause)
     return false_literal(s, variable)
 
 
 @inlined
 def after_flip(s: State, rule: DccaSatRule, now: Registers) -> None:
-    enlist_noted(s)
+    add_changed_candidates(s)
 
 
-def search(run: Run) -> Sliced[Answer]:
+def search(run: Run) -> Resumable[Answer]:
     index = run.index
-    layout = scores.allocate(index, flags=True, subscores=index.is_uniform and index.longest >= 4)
+    layout = scores.allocate(index, flags=True, subscores=index.is_uniform and index.max_length >= 4)
     walk = Walk(index, run.seed, layout)
     while True:
         scores.prepare_try(layout, first_age=0)
         yield from walk.start(run)
         set_candidates(layout, layout.scores > 0)
-        if (yield from walk.search(run, _rule(index), _STEPS_A_TRY)):
+        if (yield from walk.search(run, _rule(index), _STEPS_PER_TRY)):
             return walk.answer()
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import contextlib
 
 from .._engine.index import build_index
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._simplify.elimination import eliminate
 from . import cdcl, dccasat, sparrow, walksatlm
 from .algorithm import Algorithm
@@ -16,9 +16,9 @@ from .algorithm import Algorithm
 _SPARSE_UP_TO = {3: 4.24, 4: 9.35, 5: 20.1, 6: 41.2, 7: 80}  # the ratio, by k
 
 
-def search_score2sat(run: Run) -> Sliced[Answer]:
+def search_score2sat(run: Run) -> Resumable[Answer]:
     index = run.index
-    is_sparse = index.is_uniform and index.ratio <= _SPARSE_UP_TO[min(max(index.longest, 3), 7)]
+    is_sparse = index.is_uniform and index.ratio <= _SPARSE_UP_TO[min(max(index.max_length, 3), 7)]
     part = walksatlm.ALGORITHM if is_sparse else dccasat.ALGORITHM
     answer = yield from part.search(run)
     return answer._replace(method=part.name)
@@ -37,7 +37,7 @@ SPARROW_FLIPS = 5 * 10**8
 SPARROW_SECONDS = 900
 
 
-def _simplify_and_walk(run: Run) -> Sliced[Answer | None]:
+def _simplify_and_walk(run: Run) -> Resumable[Answer | None]:
     """None if Sparrow has used up its flips."""
     simplified = yield from eliminate(run.index)
     if simplified is None:
@@ -49,7 +49,7 @@ def _simplify_and_walk(run: Run) -> Sliced[Answer | None]:
     return Answer("sat", simplified.extend(walk.values), sparrow.ALGORITHM.name)
 
 
-def _within(seconds: float, run: Run, stage: Sliced[Answer | None]) -> Sliced[Answer | None]:
+def _within(seconds: float, run: Run, stage: Resumable[Answer | None]) -> Resumable[Answer | None]:
     with contextlib.closing(stage):
         while run.seconds < seconds:
             try:
@@ -60,10 +60,10 @@ def _within(seconds: float, run: Run, stage: Sliced[Answer | None]) -> Sliced[An
     return None
 
 
-def search_sparrowtoriss(run: Run) -> Sliced[Answer]:
+def search_sparrowtoriss(run: Run) -> Resumable[Answer]:
     answer = yield from _within(SPARROW_SECONDS, run, _simplify_and_walk(run))
     if answer is None:
-        run.counted = None  # frees Sparrow's memory
+        run.last_walk = None  # frees Sparrow's memory
         answer = yield from cdcl.GLUCOSE.search(run)  # on the original formula: nothing passes between the stages
     return answer
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._engine.picks import pick_literal, pick_other_literal, select_clause_for_probsat
-from .._engine.run import NEVER, Answer, Run, Sliced, Walk
+from .._engine.run import UNLIMITED, Answer, Resumable, Run, Walk
 from .._engine.state import Registers, State
 from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
@@ -35,7 +35,7 @@ class Try(NamedTuple):
     """A stretch of search, with the counters starting from 0. By default both rules are off, which is ProbSAT."""
 
     steps: int
-    beta: int = NEVER
+    beta: int = UNLIMITED
     gamma: float = 1.0
     avoid_repeats: bool = False
     restart: bool = True  # from a random assignment, rather than the present one
@@ -63,10 +63,14 @@ def choose(s: State, rule: SelectNtsRule, now: Registers) -> int:
     return literal
 
 
-def make_try(run: Run, walk: Walk, one: Try) -> Sliced[bool]:
+def run_try(run: Run, walk: Walk, settings: Try) -> Resumable[bool]:
     """Tells whether the try reached a model."""
-    yield from walk.start(run, one.restart)
-    return (yield from walk.search(run, SelectNtsRule(one.beta, one.gamma, one.avoid_repeats), one.steps))
+    yield from walk.start(run, settings.restart)
+    return (
+        yield from walk.search(
+            run, SelectNtsRule(settings.beta, settings.gamma, settings.avoid_repeats), settings.steps
+        )
+    )
 
 
 def search(
@@ -76,14 +80,14 @@ def search(
     hard_clauses: bool = True,
     avoid_repeats: bool = True,
     cb: float | None = None,
-) -> Sliced[Answer]:
+) -> Resumable[Answer]:
     walk = run.walk.again(run.seed, cb)
     paper_beta, paper_gamma = paper_parameters(*run.index.given_shape)
     beta, gamma = beta or paper_beta, gamma or paper_gamma
     # The paper leaves MaxSteps open. Without restarts, about one HRS run in a hundred never ends.
-    steps = min(walk.state.m * max(1000, 10 * beta), NEVER)
-    one = Try(steps, min(beta, NEVER) if hard_clauses else NEVER, float(gamma), avoid_repeats)
-    while not (yield from make_try(run, walk, one)):
+    steps = min(walk.state.m * max(1000, 10 * beta), UNLIMITED)
+    settings = Try(steps, min(beta, UNLIMITED) if hard_clauses else UNLIMITED, float(gamma), avoid_repeats)
+    while not (yield from run_try(run, walk, settings)):
         pass
     return walk.answer()
 
@@ -111,9 +115,9 @@ SELECTNTS = Algorithm(
 )
 
 
-def search_probsat(run: Run, cb: float | None = None) -> Sliced[Answer]:
+def search_probsat(run: Run, cb: float | None = None) -> Resumable[Answer]:
     walk = run.walk.again(run.seed, cb)
-    yield from make_try(run, walk, Try(NEVER))
+    yield from run_try(run, walk, Try(UNLIMITED))
     return walk.answer()
 
 

@@ -10,22 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import scores
-from .._engine.draws import as_bits, falling_powers, next_draw
+from .._engine.draws import as_threshold, falling_powers, next_draw
 from .._engine.index import Index
-from .._engine.picks import pick_false
-from .._engine.run import NEVER, Answer, Run, Sliced, Walk
+from .._engine.picks import pick_unsatisfied
+from .._engine.run import UNLIMITED, Answer, Resumable, Run, Walk
 from .._engine.scores import (
+    add_candidate_if,
     age,
     candidate,
-    enlist_if,
-    keep_positive,
+    keep_positive_candidates,
     n_candidates,
     neighbour_flipped_since,
     set_candidates,
-    take_notes,
+    take_changed,
 )
 from .._engine.state import Registers, State, clause_span, false_literal
-from .._engine.weights import lower_satisfied, n_heavy, raise_false
+from .._engine.weights import lower_satisfied_weights, n_heavy, raise_unsatisfied_weights
 from .._native.intrinsics import Pointer, int64, keep_rolled, select
 from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
@@ -33,7 +33,7 @@ from .algorithm import Algorithm, Parameter
 _LOWEST_SCORE = -300  # lower ones are drawn as this one
 _RESTART_UNIT = 1 << 18  # steps
 _SMOOTHING_BY_TRY = 0, 0.1, 0.6, 1, 0.9, 0.6, 0.8, 0.6, 0
-_NO_WEIGHTS = as_bits(1)
+_NO_WEIGHTS = as_threshold(1)
 
 
 class _Constants(NamedTuple):
@@ -55,7 +55,7 @@ class SparrowRule(NamedTuple):
     marks, so ours are brought up to date only when they are read, or when the score crosses 0.
     """
 
-    smooth_below: int  # sp, as bits
+    smoothing_threshold: int  # sp, as bits
     c3: float
     powers: Pointer  # of c1, by minus the score
     sums: Pointer  # scratch: the running sum of the odds in a clause
@@ -65,10 +65,10 @@ class SparrowRule(NamedTuple):
 
 
 @inlined
-def _settle_mark(s: State, rule: SparrowRule, variable: int, step: int) -> None:
+def _update_mark(s: State, rule: SparrowRule, variable: int, step: int) -> None:
     """Bring the mark up to the end of that step, the latest."""
-    is_in_doubt = rule.marks[variable] != rule.is_positive[variable] and rule.marked_at[variable] < step
-    if is_in_doubt and neighbour_flipped_since(s, variable, rule.marked_at[variable]):
+    may_be_stale = rule.marks[variable] != rule.is_positive[variable] and rule.marked_at[variable] < step
+    if may_be_stale and neighbour_flipped_since(s, variable, rule.marked_at[variable]):
         rule.marks[variable] = rule.is_positive[variable]
     rule.marked_at[variable] = step
 
@@ -76,7 +76,7 @@ def _settle_mark(s: State, rule: SparrowRule, variable: int, step: int) -> None:
 @inlined
 def _pick_promising(s: State, step: int) -> int:
     """Drops the candidates with a score of 0 or less. Of the rest: the greatest score, then the oldest; or 0."""
-    keep_positive(s)
+    keep_positive_candidates(s)
     best = best_score = best_age = 0
     for place in range(n_candidates(s)):
         keep_rolled()
@@ -111,18 +111,18 @@ def _draw_variable(s: State, rule: SparrowRule, clause: int, step: int, bits: in
 
 
 @inlined
-def _update_weights(s: State, rule: SparrowRule, n_false: int, step: int, bits: int) -> None:
-    if bits < rule.smooth_below:
-        lower_satisfied(s)
+def _update_weights(s: State, rule: SparrowRule, n_unsatisfied: int, step: int, bits: int) -> None:
+    if bits < rule.smoothing_threshold:
+        lower_satisfied_weights(s)
     else:
-        raise_false(s, n_false)
-    for i in range(take_notes(s)):
-        variable = int64(s.layout.noted[i])
+        raise_unsatisfied_weights(s, n_unsatisfied)
+    for i in range(take_changed(s)):
+        variable = int64(s.layout.changed[i])
         if s.layout.scores[variable] > 0:
-            _settle_mark(s, rule, variable, step - 1)
+            _update_mark(s, rule, variable, step - 1)
             rule.is_positive[variable] = True
             joins = (age(s, variable, step) != 1) & (rule.marks[variable] == 0)
-            enlist_if(s, variable, joins)
+            add_candidate_if(s, variable, joins)
             rule.marks[variable] |= joins
 
 
@@ -133,15 +133,15 @@ def after_flip(s: State, rule: SparrowRule, now: Registers) -> None:
     rule.is_positive[flipped] = s.layout.scores[flipped] > 0
     rule.marks[flipped] &= 1 - s.layout.is_candidate[flipped]
     rule.marked_at[flipped] = step
-    for i in range(take_notes(s)):
-        variable = int64(s.layout.noted[i])
+    for i in range(take_changed(s)):
+        variable = int64(s.layout.changed[i])
         is_positive = s.layout.scores[variable] > 0
         crossed = is_positive != rule.is_positive[variable]
-        if len(s.layout.short) or crossed:  # on short clauses, crossings are too common to predict
+        if len(s.layout.short_clauses) or crossed:  # on short clauses, crossings are too common to predict
             variable = select(crossed, variable, 0)
             rule.marks[variable] = (not is_positive) & (s.layout.is_candidate[variable] == 0)
             rule.is_positive[variable], rule.marked_at[variable] = is_positive, step
-            enlist_if(s, variable, crossed & is_positive)
+            add_candidate_if(s, variable, crossed & is_positive)
 
 
 @inlined
@@ -150,12 +150,12 @@ def choose(s: State, rule: SparrowRule, now: Registers) -> int:
     variable = _pick_promising(s, now.step)
     if variable == 0:
         clause_bits, variable_bits = next_draw(now)
-        variable = _draw_variable(s, rule, pick_false(s, now, clause_bits), now.step, variable_bits)
-        if rule.smooth_below != _NO_WEIGHTS:
+        variable = _draw_variable(s, rule, pick_unsatisfied(s, now, clause_bits), now.step, variable_bits)
+        if rule.smoothing_threshold != _NO_WEIGHTS:
             smoothing_bits = next_draw(now)[0]
-            now.work += n_heavy(s) if smoothing_bits < rule.smooth_below else now.other_end
-            _update_weights(s, rule, now.other_end, now.step, smoothing_bits)
-        _settle_mark(s, rule, variable, now.step - 1)
+            now.work += n_heavy(s) if smoothing_bits < rule.smoothing_threshold else now.ordinary_end
+            _update_weights(s, rule, now.ordinary_end, now.step, smoothing_bits)
+        _update_mark(s, rule, variable, now.step - 1)
     return false_literal(s, variable)
 
 
@@ -176,7 +176,7 @@ def _luby() -> Iterator[int]:
 
 def _tries(k: int, restarts: bool) -> Iterator[_Try]:
     if not restarts:
-        yield _Try(NEVER, _constants(k).sp, True)
+        yield _Try(UNLIMITED, _constants(k).sp, True)
         return
     lengths = itertools.islice(_luby(), 1, None)
     for number, (length, sp) in enumerate(zip(lengths, itertools.cycle(_SMOOTHING_BY_TRY))):
@@ -184,29 +184,29 @@ def _tries(k: int, restarts: bool) -> Iterator[_Try]:
 
 
 def _rule(index: Index, sp: float, is_positive: NDArray[np.bool_]) -> SparrowRule:
-    constants = _constants(index.longest)
+    constants = _constants(index.max_length)
     return SparrowRule(
-        smooth_below=as_bits(sp),
+        smoothing_threshold=as_threshold(sp),
         c3=constants.c3,
         powers=falling_powers(constants.c1, -_LOWEST_SCORE),
-        sums=np.empty(index.longest),
+        sums=np.empty(index.max_length),
         is_positive=is_positive.astype(np.uint8),
         marks=is_positive.astype(np.uint8),
         marked_at=np.zeros(len(is_positive), np.int64),
     )
 
 
-def find_model(run: Run, index: Index, max_steps: int = NEVER, restarts: bool = True) -> Sliced[Walk | None]:
+def find_model(run: Run, index: Index, max_steps: int = UNLIMITED, restarts: bool = True) -> Resumable[Walk | None]:
     """The walk that has reached a model of the indexed formula, or None after `max_steps` steps."""
     layout = scores.allocate(index)
     walk = Walk(index, run.seed, layout)
-    for one in _tries(index.longest, restarts):
+    for settings in _tries(index.max_length, restarts):
         scores.prepare_try(layout, first_age=2)
-        yield from walk.start(run, one.restart)
+        yield from walk.start(run, settings.restart)
         is_positive = layout.scores > 0
         set_candidates(layout, is_positive)
-        steps = min(one.steps, max_steps)
-        if (yield from walk.search(run, _rule(index, one.sp, is_positive), steps)):
+        steps = min(settings.steps, max_steps)
+        if (yield from walk.search(run, _rule(index, settings.sp, is_positive), steps)):
             return walk
         max_steps -= steps
         if max_steps == 0:
@@ -214,7 +214,7 @@ def find_model(run: Run, index: Index, max_steps: int = NEVER, restarts: bool = 
     return None
 
 
-def search(run: Run, restarts: bool = True) -> Sliced[Answer]:
+def search(run: Run, restarts: bool = True) -> Resumable[Answer]:
     walk = yield from find_model(run, run.index, restarts=restarts)
     assert walk is not None  # nothing but the run's limits ends it
     return walk.answer()

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.draws import as_bits, draw
+from .._engine.draws import as_threshold, draw
 from .._engine.layouts import break_value, count_breaks, make2_value, make_value
 from .._engine.picks import select_clause
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._engine.state import Registers, State, clause_span
 from .._native.intrinsics import Pointer, int64
 from .._native.jit import inlined
@@ -73,7 +73,7 @@ def _keep_greatest_lmake(s: State, choices: Pointer, count: int, factors: tuple[
 
 
 class WalkSatLmRule(NamedTuple):
-    walk_below: int  # wp, as bits
+    walk_threshold: int  # wp, as bits
     factors: tuple[int, int]  # of make and make2
     choices: Pointer  # scratch
 
@@ -84,20 +84,20 @@ def choose(s: State, rule: WalkSatLmRule, now: Registers) -> int:
     walk_bits = draw(~now.random)[0]  # the stream still advances once per step, which the look-ahead needs
     count_breaks(s, clause)
     least = _least_break(s, clause)
-    walks = (least > 0) & (walk_bits < rule.walk_below)
+    walks = (least > 0) & (walk_bits < rule.walk_threshold)
     count = _list_choices(s, clause, least, walks, rule.choices)
     if rule.factors[0] and count > 1 and not walks:
         count = _keep_greatest_lmake(s, rule.choices, count, rule.factors)
     return rule.choices[choice_bits * count >> 32]
 
 
-def search(run: Run) -> Sliced[Answer]:
-    k = run.index.longest
-    walk_below = as_bits(walk_probability(k, run.index.ratio))
+def search(run: Run) -> Resumable[Answer]:
+    k = run.index.max_length
+    walk_threshold = as_threshold(walk_probability(k, run.index.ratio))
     factors = _LINEAR_MAKE.get(min(k, 7), (0, 0))  # none for k <= 3, which is plain WalkSAT
     walk = run.walk.again(run.seed)
     yield from walk.start(run)
-    yield from walk.search(run, WalkSatLmRule(walk_below, factors, np.empty(k, np.int64)))
+    yield from walk.search(run, WalkSatLmRule(walk_threshold, factors, np.empty(k, np.int64)))
     return walk.answer()
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .._engine.draws import next_draw
 from .._engine.picks import pick_literal
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._engine.state import Registers, State
 from .._native.intrinsics import int64, uint64
 from .._native.jit import inlined
@@ -25,13 +25,13 @@ class YalSatRule(NamedTuple):
 
 @inlined
 def choose(s: State, rule: YalSatRule, now: Registers) -> int:
-    clause = int64(s.false[uint64(now.step - 1) % uint64(now.other_end)])
+    clause = int64(s.unsatisfied[uint64(now.step - 1) % uint64(now.ordinary_end)])
     s.cnts[clause] += 1
     return pick_literal(s, clause, next_draw(now)[1])
 
 
-def search(run: Run) -> Sliced[Answer]:
-    walk = run.walk.again(run.seed, cb=_CB[min(max(run.index.longest, 3), 7)])
+def search(run: Run) -> Resumable[Answer]:
+    walk = run.walk.again(run.seed, cb=_CB[min(max(run.index.max_length, 3), 7)])
     yield from walk.start(run)
     yield from walk.search(run, YalSatRule())
     return walk.answer()

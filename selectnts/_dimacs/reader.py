@@ -19,7 +19,7 @@ from .._native.jit import compiled, inlined
 from .streams import DamagedArchiveError, text_pieces
 
 _LINE = re.compile(rb"[^\r\n]*")
-_CURE = "(relaxed reading, --relaxed, trusts the clauses)"
+_RELAXED_HINT = "(relaxed reading, --relaxed, trusts the clauses)"
 _HEADER = re.compile(rb"p\s+cnf\s+\+?(\d{1,30})\s+\+?(\d{1,30})\s*(c(\s.*)?)?")
 _HEADER_START = re.compile(rb"(?:^|[\r\n\x1a])[ \t]*p[ \t]+cnf\s")
 _NO_COMMENT = re.compile(rb"(?:^|[\r\n])[ \t]*([^c\s][^\r\n]*)")
@@ -66,7 +66,7 @@ def begins_as_dimacs(path: Path, relaxed: bool) -> bool:
     return True
 
 
-def _with_room(array: NDArray[Any], used: int, more: int, growth: float) -> NDArray[Any]:
+def _grown(array: NDArray[Any], used: int, more: int, growth: float) -> NDArray[Any]:
     if used + more <= len(array):
         return array
     larger = np.empty(min(int(growth * used), MAX_LITERALS) + more, array.dtype)  # untouched pages cost no memory
@@ -74,22 +74,22 @@ def _with_room(array: NDArray[Any], used: int, more: int, growth: float) -> NDAr
     return larger
 
 
-def _shown(text: bytes) -> str:
+def _quoted(text: bytes) -> str:
     return repr(text[:40].decode(errors="replace"))
 
 
 def _hint(line: bytes) -> str:
-    if name := format_of_line(line):
+    if name := _format_of_line(line):
         return f"; this looks like {name}, which is not supported"
-    return f"; {cure}" if (cure := cure_for(line.split()[0])) else ""
+    return f"; {advice}" if (advice := _advice_for(line.split()[0])) else ""
 
 
 class _Reader:
     def __init__(self, name: str, relaxed: bool) -> None:
         self.name, self.relaxed = name, relaxed
-        self.progress = np.zeros(1, PROGRESS)
-        self.at = self.progress[0]
-        self.at["line"] = 1
+        self.states = np.zeros(1, _SCAN_STATE)
+        self.state = self.states[0]
+        self.state["line"] = 1
         self.literals, self.offsets = np.empty(0, np.int32), np.zeros(1, np.uint32)
         self.header: tuple[int, int] | None = None
         self.header_line = 1
@@ -98,66 +98,70 @@ class _Reader:
         ended = False
         try:
             for piece in text_pieces(stream, self.name):  # to the very end, where an archive has its checksum
-                self.at["position"] = 0
+                self.state["position"] = 0
                 ended = ended or self.read_piece(piece)
-                if ended and _HEADER_START.search(piece, self.at["position"]):
+                if ended and _HEADER_START.search(piece, self.state["position"]):
                     raise self.error("another formula follows this end mark; give each a file of its own")
         except DamagedArchiveError as error:
             raise self.error(str(error)) from None
         return self.finish()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}, line {line or self.at['line']}: {cause}")
+        return InputError(f"{self.name}, line {line or self.state['line']}: {cause}")
 
     def read_piece(self, piece: bytes) -> bool:
         """True at SATLIB's end mark."""
-        at = self.at
+        state = self.state
         # Straight to the size that the header promises, to save copies, but never far beyond what the file has shown.
-        growth = min(max(1.01 * self.header[1] / max(at["clauses"], 1), 2), 500) if self.header else 4
-        self.literals = _with_room(self.literals, at["literals"], len(piece) // 2 + 1, growth)
-        self.offsets = _with_room(self.offsets, at["clauses"] + 1, len(piece) // 2 + 2, growth)
+        growth = min(max(1.01 * self.header[1] / max(state["clauses"], 1), 2), 500) if self.header else 4
+        self.literals = _grown(self.literals, state["literals"], len(piece) // 2 + 1, growth)
+        self.offsets = _grown(self.offsets, state["clauses"] + 1, len(piece) // 2 + 2, growth)
         while True:
             declared = self.header[0] if self.header and not self.relaxed else MAX_VARIABLES
-            outcome = scan(np.frombuffer(piece, np.uint8), self.progress, self.literals, self.offsets, declared)
-            if at["literals"] > MAX_LITERALS or at["clauses"] > MAX_CLAUSES:
+            outcome = _scan(np.frombuffer(piece, np.uint8), self.states, self.literals, self.offsets, declared)
+            if state["literals"] > MAX_LITERALS or state["clauses"] > MAX_CLAUSES:
                 raise self.error(f"beyond the limit of {MAX_CLAUSES:,} clauses or {MAX_LITERALS:,} literals")
-            if outcome == PIECE_READ:
+            if outcome == _PIECE_READ:
                 return False
-            line = _LINE.findall(piece, at["position"], at["position"] + 1000)[0]
+            line = _LINE.findall(piece, state["position"], state["position"] + 1000)[0]
             token = line.split()[0]
-            if outcome == VARIABLE_TOO_LARGE:
-                bound = f"the limit of {declared}" if declared == MAX_VARIABLES else f"the header's {declared} {_CURE}"
+            if outcome == _VARIABLE_TOO_LARGE:
+                bound = (
+                    f"the limit of {declared}"
+                    if declared == MAX_VARIABLES
+                    else f"the header's {declared} {_RELAXED_HINT}"
+                )
                 raise self.error(f"variable {token.lstrip(b'+-')[:40].decode()} is above {bound}")
-            if token in (b"%", b"\x1a") and not at["in_line"]:
+            if token in (b"%", b"\x1a") and not state["in_line"]:
                 return True
-            if token != b"p" or at["in_line"]:
-                binary = _CONTROL_CHARACTER.search(piece, at["position"], at["position"] + 1000)
-                cause = f"{_shown(token)} is not a literal{_hint(line)}"
+            if token != b"p" or state["in_line"]:
+                binary = _CONTROL_CHARACTER.search(piece, state["position"], state["position"] + 1000)
+                cause = f"{_quoted(token)} is not a literal{_hint(line)}"
                 raise self.error("binary data, not DIMACS text" if binary else cause)
             self.read_header(line)
-            at["in_comment"] = True  # skips the rest of the line
+            state["in_comment"] = True  # skips the rest of the line
 
     def read_header(self, line: bytes) -> None:
         if self.header:
             raise self.error(f"a second header; the first is on line {self.header_line}")
-        if self.at["literals"] or self.at["clauses"]:
+        if self.state["literals"] or self.state["clauses"]:
             raise self.error("the header must come before the clauses")
         match = _HEADER.fullmatch(line)
         if not match:
-            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_shown(line)}{_hint(line)}")
-        self.header, self.header_line = (int(match[1]), int(match[2])), int(self.at["line"])
+            raise self.error(f"expected 'p cnf VARIABLES CLAUSES', found {_quoted(line)}{_hint(line)}")
+        self.header, self.header_line = (int(match[1]), int(match[2])), int(self.state["line"])
         for count, limit, what in zip(self.header, (MAX_VARIABLES, MAX_CLAUSES), ("variables", "clauses"), strict=True):
             if count > limit:
                 raise self.error(f"the header declares {count} {what}; the limit is {limit:,}")
 
     def finish(self) -> Formula:
-        stored, clauses, largest = (int(self.at[field]) for field in ("literals", "clauses", "largest"))
+        stored, clauses, largest = (int(self.state[field]) for field in ("literals", "clauses", "largest"))
         if self.offsets[clauses] != stored:  # the last clause lacks its 0
             clauses += 1
             self.offsets[clauses] = stored
         if not self.header and not clauses:
             raise self.error("the file is empty: no header and no clauses", 1)
-        if not self.header and (other := format_of_name(self.name)):
+        if not self.header and (other := _format_of_name(self.name)):
             raise self.error(f"no 'p cnf' header; by its name this is {other}, which is not supported", 1)
         if self.header and clauses > self.header[1] > 0 and self.offsets[self.header[1]] == stored:
             clauses = self.header[1]  # only lone zeros follow the declared clauses, as in SATLIB's pret files
@@ -165,7 +169,7 @@ class _Reader:
             if len(empty := np.flatnonzero(np.diff(self.offsets[: clauses + 1]) == 0)):
                 conflict += f"; clause {empty[0] + 1} is a lone 0, an empty clause that makes the formula unsatisfiable"
             if not self.relaxed:
-                raise self.error(f"{conflict} {_CURE}", self.header_line)
+                raise self.error(f"{conflict} {_RELAXED_HINT}", self.header_line)
             warnings.warn(str(self.error(f"{conflict}; trusting the clauses", self.header_line)), stacklevel=4)
         n_vars = max(largest, self.header[0] if self.header else 0)
         return Formula(n_vars, self.literals[:stored], self.offsets[: clauses + 1])
@@ -182,9 +186,9 @@ class _Reader:
         return ", and ".join(conflicts) or None
 
 
-PIECE_READ, NOT_A_NUMBER, VARIABLE_TOO_LARGE = range(3)
+_PIECE_READ, _NOT_A_NUMBER, _VARIABLE_TOO_LARGE = range(3)
 
-PROGRESS = np.dtype(
+_SCAN_STATE = np.dtype(
     [(name, np.int64) for name in ("position", "line", "literals", "clauses", "largest", "in_comment", "in_line")]
 )
 
@@ -230,18 +234,24 @@ def _read_rare_number(text: Pointer, i: int, size: int) -> tuple[int, int]:
 
 
 @compiled
-def scan(
+def _scan(
     piece: NDArray[np.uint8],
-    progress: NDArray[np.void],
+    states: NDArray[np.void],
     literals: NDArray[np.int32],
     offsets: NDArray[np.uint32],
     max_variable: int,
 ) -> int:
     """Read on from `progress.position` in a piece that ends in white space, into arrays with room for all of it."""
-    at, text = progress[0], pointer(piece)
-    i, line, stored, clauses, largest = at["position"], at["line"], at["literals"], at["clauses"], at["largest"]
-    in_comment, in_line = at["in_comment"] != 0, at["in_line"] != 0
-    outcome = PIECE_READ
+    state, text = states[0], pointer(piece)
+    i, line, stored, clauses, largest = (
+        state["position"],
+        state["line"],
+        state["literals"],
+        state["clauses"],
+        state["largest"],
+    )
+    in_comment, in_line = state["in_comment"] != 0, state["in_line"] != 0
+    outcome = _PIECE_READ
     while i < len(piece):
         byte = text[i]
         if byte == _LF or byte == _CR:  # noqa: SIM109
@@ -258,11 +268,11 @@ def scan(
             if not _is_space(text[end]) or (variable == 0 and negative):  # rare spellings stay off the common path
                 variable, end = _read_rare_number(text, i, len(piece))
                 if end == i:
-                    outcome = NOT_A_NUMBER
+                    outcome = _NOT_A_NUMBER
                     break
                 in_comment = text[end] == _C
             if variable > max_variable:
-                outcome = VARIABLE_TOO_LARGE
+                outcome = _VARIABLE_TOO_LARGE
                 break
             if variable == 0:
                 clauses += 1
@@ -273,8 +283,14 @@ def scan(
                 largest = max(largest, variable)
             in_line = True
             i = end + (text[end] == _SPACE)
-    at["position"], at["line"], at["literals"], at["clauses"], at["largest"] = i, line, stored, clauses, largest
-    at["in_comment"], at["in_line"] = in_comment, in_line
+    state["position"], state["line"], state["literals"], state["clauses"], state["largest"] = (
+        i,
+        line,
+        stored,
+        clauses,
+        largest,
+    )
+    state["in_comment"], state["in_line"] = in_comment, in_line
     return outcome
 
 
@@ -282,7 +298,7 @@ _WCNF = "weighted MaxSAT (WCNF)"
 _PROOF = "a proof (DRAT or LRAT)"
 
 # By the start of the first line that cannot be read.
-_BY_LINE = {
+_FORMAT_BY_LINE = {
     rb"p\s+wcnf\b|h\s": _WCNF,
     rb"x\s*-?\d+\s+[-\d]|p\s+xnf\b": "CNF with XOR clauses",
     rb"[ae]\s+\d": "QDIMACS, a quantified formula",
@@ -299,9 +315,9 @@ _BY_LINE = {
     rb"s\s+(UN)?SAT|v\s+-?\d|(UN)?SAT\b": "a solver's answer",
 }
 # These can consist of numbers alone, and would then pass for clauses without a header.
-_BY_SUFFIX = {r"\.wcnf": _WCNF, r"\.(drat|drup|lrat|rup)": _PROOF}
+_FORMAT_BY_SUFFIX = {r"\.wcnf": _WCNF, r"\.(drat|drup|lrat|rup)": _PROOF}
 # By what the token that cannot be read holds.
-_SPELLINGS = {
+_ADVICE_BY_TOKEN = {
     rb"^[PC]$": "write the p of the header and the c of a comment in lower case",
     rb"\w[,;]": "separate the numbers by spaces, not by commas or semicolons",
     rb"\xe2\x88\x92|\xe2\x80[\x90-\x94]": "it holds a typographic minus sign; write a plain -",
@@ -311,14 +327,14 @@ _SPELLINGS = {
 }
 
 
-def cure_for(token: bytes) -> str | None:
-    return next((cure for spelling, cure in _SPELLINGS.items() if re.search(spelling, token)), None)
+def _advice_for(token: bytes) -> str | None:
+    return next((advice for spelling, advice in _ADVICE_BY_TOKEN.items() if re.search(spelling, token)), None)
 
 
-def format_of_line(line: bytes) -> str | None:
-    return next((name for start, name in _BY_LINE.items() if re.match(start, line)), None)
+def _format_of_line(line: bytes) -> str | None:
+    return next((name for start, name in _FORMAT_BY_LINE.items() if re.match(start, line)), None)
 
 
-def format_of_name(name: str) -> str | None:
+def _format_of_name(name: str) -> str | None:
     packed = r"(\.(gz|bz2|xz|lzma|zst))?$"
-    return next((found for suffix, found in _BY_SUFFIX.items() if re.search(suffix + packed, name, re.I)), None)
+    return next((found for suffix, found in _FORMAT_BY_SUFFIX.items() if re.search(suffix + packed, name, re.I)), None)

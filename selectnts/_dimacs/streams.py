@@ -33,17 +33,17 @@ class _Peekable(io.RawIOBase):
     """A stream whose next bytes can be looked at, since standard input cannot seek."""
 
     def __init__(self, source: Any) -> None:
-        self._source, self._ahead = source, b""
+        self._source, self._buffer = source, b""
 
     def peek(self, size: int) -> bytes:
-        while len(self._ahead) < size and (more := self._fetch(size - len(self._ahead))):
-            self._ahead += more
-        return self._ahead[:size]
+        while len(self._buffer) < size and (more := self._fetch(size - len(self._buffer))):
+            self._buffer += more
+        return self._buffer[:size]
 
     def read(self, size: int = -1) -> bytes:
-        if len(self._ahead) < size:
-            self._ahead += self._fetch(size - len(self._ahead))  # more than was asked for, if text was encoded
-        ahead, self._ahead = self._ahead[:size], self._ahead[size:]
+        if len(self._buffer) < size:
+            self._buffer += self._fetch(size - len(self._buffer))  # more than was asked for, if text was encoded
+        ahead, self._buffer = self._buffer[:size], self._buffer[size:]
         return ahead
 
     def _fetch(self, size: int) -> bytes:
@@ -55,9 +55,9 @@ class Unpacked(_Peekable):
     """A stream's content, decompressed if need be. Give `read` a size."""
 
     def __init__(self, stream: BinaryIO) -> None:
-        packed = _Peekable(stream)
-        self._compression = _kind(packed.peek(HEAD_BYTES), _COMPRESSIONS)
-        source, self._errors = _decompressing(packed, self._compression)
+        compressed = _Peekable(stream)
+        self._compression = _kind(compressed.peek(HEAD_BYTES), _COMPRESSIONS)
+        source, self._errors = _open_decompressed(compressed, self._compression)
         self.is_compressed = self._compression is not None
         super().__init__(source)
 
@@ -88,26 +88,26 @@ def _is_tar_header(head: bytes) -> bool:
     return int(written[1], 8) == sum(head[:HEAD_BYTES]) - sum(field) + len(field) * ord(" ")
 
 
-def _decompressing(packed: Any, compression: str | None) -> tuple[Any, tuple[type[Exception], ...]]:
+def _open_decompressed(compressed: Any, compression: str | None) -> tuple[Any, tuple[type[Exception], ...]]:
     """The stream, and what it raises if the data are damaged."""
     if compression is None:
-        return packed, ()
+        return compressed, ()
     if compression == "gzip":
         import gzip
         import zlib
 
-        return gzip.open(packed), (EOFError, OSError, zlib.error)
+        return gzip.open(compressed), (EOFError, OSError, zlib.error)
     if compression == "bzip2":
         import bz2
 
-        return bz2.open(packed), (EOFError, OSError)
+        return bz2.open(compressed), (EOFError, OSError)
     if compression == "zstd":
         zstd = zstd_module()
         options: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}  # for zstd --long
-        return zstd.open(packed, options=options), (EOFError, OSError, zstd.ZstdError)
+        return zstd.open(compressed, options=options), (EOFError, OSError, zstd.ZstdError)
     import lzma
 
-    return lzma.open(packed), (EOFError, OSError, lzma.LZMAError)
+    return lzma.open(compressed), (EOFError, OSError, lzma.LZMAError)
 
 
 def zstd_module() -> Any:
@@ -118,7 +118,7 @@ def zstd_module() -> Any:
     return zstd
 
 
-PIECE = 1 << 20
+PIECE_BYTES = 1 << 20
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which is its prefix
@@ -128,12 +128,12 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def _unpacked(stream: BinaryIO, name: str) -> Iterator[bytes]:
+def _decompressed_pieces(stream: BinaryIO, name: str) -> Iterator[bytes]:
     source = Unpacked(stream)
     if kind := archive_kind(source.peek(HEAD_BYTES)):
         otherwise = ", or list it under `files` in a config" if kind in ("tar", "zip") else ""
         raise InputError(f"{name}: a {kind} archive; unpack it first{otherwise}")
-    yield from iter(lambda: source.read(PIECE), b"")
+    yield from iter(lambda: source.read(PIECE_BYTES), b"")
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -144,7 +144,7 @@ def _wide_encoding(head: bytes) -> str | None:
     return {b"\0\1\0\1": "utf-16-be", b"\1\0\1\0": "utf-16-le"}.get(bytes(min(byte, 1) for byte in head[:4]))
 
 
-def _decoded(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _decoded_pieces(pieces: Iterator[bytes]) -> Iterator[bytes]:
     first = next(pieces, b"")
     if encoding := _wide_encoding(first):
         decode = codecs.getincrementaldecoder(encoding)("replace").decode
@@ -159,13 +159,13 @@ def _decoded(pieces: Iterator[bytes]) -> Iterator[bytes]:
 def text_pieces(stream: BinaryIO, name: str) -> Iterator[bytes]:
     """ASCII-compatible text. A piece ends in white space, and with a line unless that is longer than a piece."""
     rest = b""
-    for piece in _decoded(_unpacked(stream, name)):
+    for piece in _decoded_pieces(_decompressed_pieces(stream, name)):
         text = rest + piece
         # Never cut between CR and LF, which would count as two lines.
         cut = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
-        if not cut and len(text) > PIECE:
+        if not cut and len(text) > PIECE_BYTES:
             cut = max(text.rfind(b" "), text.rfind(b"\t")) + 1
-        if not cut and len(text) > 2 * PIECE:  # no number is this long: it is a comment or garbage
+        if not cut and len(text) > 2 * PIECE_BYTES:  # no number is this long: it is a comment or garbage
             text, cut = text + b" ", len(text) + 1
         if cut:
             yield text[:cut]

@@ -14,7 +14,7 @@ from .._formula import Formula
 from .._native.intrinsics import Pointer, pointer
 from .._native.jit import compiled, inlined
 
-_CLAUSES_A_PIECE = 1 << 15
+_CLAUSES_PER_PIECE = 1 << 15
 _LITERAL_BYTES = len("-100000000 ")
 _LF, _SPACE, _MINUS, _ZERO = b"\n -0"
 
@@ -27,8 +27,8 @@ def write_dimacs(formula: Formula, target: str | os.PathLike[str] | BinaryIO, co
         return
     head = [f"c {line}\n" for comment in comments for line in comment.splitlines()]
     target.write("".join([*head, f"p cnf {formula.n_vars} {formula.n_clauses}\n"]).encode())
-    for first in range(0, formula.n_clauses, _CLAUSES_A_PIECE):
-        offsets = formula.offsets[first : first + _CLAUSES_A_PIECE + 1]
+    for first in range(0, formula.n_clauses, _CLAUSES_PER_PIECE):
+        offsets = formula.offsets[first : first + _CLAUSES_PER_PIECE + 1]
         text = np.empty(_LITERAL_BYTES * int(offsets[-1] - offsets[0]) + 2 * len(offsets), np.uint8)
         target.write(text[: _format_clauses(formula.literals, offsets, text)].data)
 

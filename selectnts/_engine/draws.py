@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from .._native.intrinsics import int64
 from .._native.jit import inlined
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+RANDOM_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 
 
 @inlined
-def mix(random: np.uint64) -> np.uint64:
-    """SplitMix64's output. Its state just advances by GOLDEN, so later draws are known now."""
+def splitmix64(random: np.uint64) -> np.uint64:
+    """SplitMix64's output. Its state just advances by RANDOM_INCREMENT, so later draws are known now."""
     z = (random ^ (random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
@@ -29,10 +29,10 @@ def _halves(bits: np.uint64) -> tuple[int, int]:
 @inlined
 def draw(random: np.uint64) -> tuple[int, int]:
     """Two random numbers of 32 bits."""
-    return _halves(mix(random))
+    return _halves(splitmix64(random))
 
 
-def as_bits(probability: float) -> int:
+def as_threshold(probability: float) -> int:
     """Half a draw is below this with that probability."""
     return int(max(probability, 0) * 2**32)
 
@@ -40,8 +40,8 @@ def as_bits(probability: float) -> int:
 @inlined
 def next_draw(now: Any) -> tuple[int, int]:
     """Each draw is worked out one ahead, so that a step need not wait for it."""
-    now.random += GOLDEN
-    bits, now.coming_draw = now.coming_draw, mix(now.random + GOLDEN)
+    now.random += RANDOM_INCREMENT
+    bits, now.next_random = now.next_random, splitmix64(now.random + RANDOM_INCREMENT)
     return _halves(bits)
 
 

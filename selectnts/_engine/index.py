@@ -11,7 +11,7 @@ from .._formula import Formula, length_range
 from .._native.intrinsics import pointer, prefetch
 from .._native.jit import compiled
 
-_LOOKAHEAD = 32  # literals
+_PREFETCH_DISTANCE = 32  # literals
 
 
 class Index(NamedTuple):
@@ -19,42 +19,42 @@ class Index(NamedTuple):
 
     formula: Formula  # no clause repeats a variable
     kept: NDArray[np.bool_] | None  # which of the given clauses these are; None for all
-    shortest: int
-    longest: int
-    most: int  # occurrences of one literal
+    min_length: int
+    max_length: int
+    max_occurrences: int  # occurrences of one literal
     starts: NDArray[np.uint32]
     occurrences: NDArray[Any]
-    given_longest: int  # before cleaning
+    given_max_length: int  # before cleaning
 
     @property
     def given_shape(self) -> tuple[int, int, int]:
         """k, n and m of the formula as it was given."""
         m = self.formula.n_clauses if self.kept is None else len(self.kept)
-        return self.given_longest, self.formula.n_vars, m
+        return self.given_max_length, self.formula.n_vars, m
 
     @property
     def is_uniform(self) -> bool:
-        return self.shortest == self.longest
+        return self.min_length == self.max_length
 
     @property
     def ratio(self) -> float:
         return self.formula.n_clauses / max(self.formula.n_vars, 1)
 
 
-def unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
+def narrowest_unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
     """The narrowest type that holds `largest`, so that more of a small formula stays in the first-level cache."""
     return np.uint16 if largest < 1 << 16 else np.uint32 if largest < 1 << 32 else np.uint64
 
 
 def build_index(given: Formula) -> Index:
     formula, kept = without_repeats(given) if has_repeats(given) else (given, None)
-    shortest, longest = length_range(formula.offsets) if formula.n_clauses else (1, 1)
+    min_length, max_length = length_range(formula.offsets) if formula.n_clauses else (1, 1)
     starts = np.zeros(2 * formula.n_vars + 3, np.uint32)
-    occurrences = np.empty(len(formula.literals), unsigned(formula.n_clauses))
+    occurrences = np.empty(len(formula.literals), narrowest_unsigned(formula.n_clauses))
     _list_occurrences(formula.literals, formula.offsets, formula.n_vars, starts, occurrences)
-    most = int(np.diff(starts[:-1]).max())
-    given_longest = longest if kept is None else given.max_length
-    return Index(formula, kept, shortest, longest, most, starts[:-1], occurrences, given_longest)
+    max_occurrences = int(np.diff(starts[:-1]).max())
+    given_max_length = max_length if kept is None else given.max_length
+    return Index(formula, kept, min_length, max_length, max_occurrences, starts[:-1], occurrences, given_max_length)
 
 
 @compiled
@@ -70,8 +70,8 @@ def _list_occurrences(
     for c in range(len(offsets) - 1):
         for i in range(np.int64(offsets[c]), np.int64(offsets[c + 1])):
             # On a huge formula nearly every one of these writes would miss the cache.
-            prefetch(cursors, n + pointer(literals)[min(i + 2 * _LOOKAHEAD, last)] + 1)
-            prefetch(pointer(out), cursors[n + pointer(literals)[min(i + _LOOKAHEAD, last)] + 1])
+            prefetch(cursors, n + pointer(literals)[min(i + 2 * _PREFETCH_DISTANCE, last)] + 1)
+            prefetch(pointer(out), cursors[n + pointer(literals)[min(i + _PREFETCH_DISTANCE, last)] + 1])
             slot = n + pointer(literals)[i] + 1
             pointer(out)[cursors[slot]] = c
             cursors[slot] += 1

@@ -20,13 +20,13 @@ from numpy.typing import NDArray
 
 from .._native.intrinsics import copy_record, on_stack, pointer
 from .._native.jit import by_types, compiled, layout_class
-from .draws import GOLDEN, mix
+from .draws import RANDOM_INCREMENT, splitmix64
 from .layouts import make_true
-from .scored_flip import make_true_and_score, take_visited
+from .scored_flip import make_true_and_update_scores, take_visit_count
 from .scores import Scores
 from .state import Registers, State, count_unsatisfied
 
-SLICE = 1 << 20  # clause visits between two pauses: a few milliseconds
+VISITS_PER_SLICE = 1 << 20  # clause visits between two pauses: a few milliseconds
 
 
 def _do_nothing(s: State, rule: Any, now: Registers) -> None:
@@ -35,8 +35,8 @@ def _do_nothing(s: State, rule: Any, now: Registers) -> None:
 
 _choose = by_types(lambda s, rule, now: inspect.getmodule(rule.instance_class).choose)  # type: ignore[union-attr]
 _after_flip = by_types(lambda s, rule, now: getattr(inspect.getmodule(rule.instance_class), "after_flip", _do_nothing))
-_flip = by_types(lambda s, *_: make_true_and_score if layout_class(s) is Scores else make_true)
-_work_of_flip = by_types(lambda s: take_visited if layout_class(s) is Scores else lambda s: 0)
+_flip = by_types(lambda s, *_: make_true_and_update_scores if layout_class(s) is Scores else make_true)
+_work_of_flip = by_types(lambda s: take_visit_count if layout_class(s) is Scores else lambda s: 0)
 
 
 @compiled
@@ -48,25 +48,25 @@ def take_steps(
     If `log` has rows, each step writes its literal and the number of unsatisfied clauses into one.
     """
     s, rule, now = pointer(state), pointer(given_rule), on_stack(registers[0])
-    first, now.work, now.coming_draw = now.step, 0, mix(now.random + GOLDEN)
+    first, now.work, now.next_random = now.step, 0, splitmix64(now.random + RANDOM_INCREMENT)
     last = first + max_steps if count_unsatisfied(s, now) else first
-    notable_below = s.m + 1 if len(log) else now.fewest
-    while now.step < last and now.work < SLICE:
+    record_below = s.m + 1 if len(log) else now.fewest
+    while now.step < last and now.work < VISITS_PER_SLICE:
         now.step += 1
         literal = _choose(s, rule, now)
         if literal != 0:
-            now.other_end, now.preferred_end = _flip(s, literal, now.step, (now.other_end, now.preferred_end))
+            now.ordinary_end, now.preferred_end = _flip(s, literal, now.step, (now.ordinary_end, now.preferred_end))
             now.previous, now.work = literal, now.work + _work_of_flip(s)
             _after_flip(s, rule, now)
 
         # One seldom true test stands for three: a model, a new fewest, and a step that must be logged.
         unsatisfied = count_unsatisfied(s, now)
-        if unsatisfied < notable_below:
+        if unsatisfied < record_below:
             now.fewest = min(now.fewest, unsatisfied)
             if len(log):
                 log[now.step - first - 1, 0], log[now.step - first - 1, 1] = literal, unsatisfied
             else:
-                notable_below = unsatisfied
+                record_below = unsatisfied
             if unsatisfied == 0:
                 break
     copy_record(registers[0], now)

@@ -8,30 +8,30 @@ import numpy as np
 
 from .._native.intrinsics import int64, keep_rolled, leading_zeros, prefetch, select
 from .._native.jit import inlined, only_if_huge
-from .draws import GOLDEN, draw, next_draw
+from .draws import RANDOM_INCREMENT, draw, next_draw
 from .layouts import break_value, count_breaks, make_value, prefetch_value
 from .state import Registers, State, clause_span, occurrence_span
 
-EXACT_UP_TO = 256  # clauses
+MAX_UNROUNDED_LENGTH = 256  # clauses
 _UNDERFLOW = 1e-200
 
 
 @inlined
-def pick_false(s: State, now: Registers, bits: int) -> int:
+def pick_unsatisfied(s: State, now: Registers, bits: int) -> int:
     """A uniformly random false clause, for the searches that prefer none. Counts its cNTS."""
-    clause = int64(s.false[bits * now.other_end >> 32])
+    clause = int64(s.unsatisfied[bits * now.ordinary_end >> 32])
     s.cnts[clause] += 1
     return clause
 
 
 @inlined
-def pick_place(bits: int, count: int) -> int:
+def pick_position(bits: int, count: int) -> int:
     """A uniform place in a list, or one past its end, which calls for another draw.
 
     A long list's length is rounded up to six binary digits. The place then holds while the list changes a little, which
     lets `lookahead` see the next steps.
     """
-    if count > EXACT_UP_TO:
+    if count > MAX_UNROUNDED_LENGTH:
         count = (count - 1 | (1 << 58 - leading_zeros(count)) - 1) + 1
     return bits * count >> 32
 
@@ -40,9 +40,9 @@ def pick_place(bits: int, count: int) -> int:
 def pick_clause(s: State, now: Registers, bits: int) -> int:
     """A random preferred clause, or else a random false one. -1 calls for another draw."""
     any_preferred = now.preferred_end > s.m
-    first, count = select(any_preferred, s.m, 0), select(any_preferred, now.preferred_end - s.m, now.other_end)
-    place = pick_place(bits, count)
-    return int64(s.false[first + place]) if place < count else -1
+    first, count = select(any_preferred, s.m, 0), select(any_preferred, now.preferred_end - s.m, now.ordinary_end)
+    place = pick_position(bits, count)
+    return int64(s.unsatisfied[first + place]) if place < count else -1
 
 
 @inlined
@@ -101,14 +101,14 @@ def pick_other_literal(s: State, clause: int, repeated: int, gamma: float) -> in
     return best
 
 
-_A_CACHE_LINE = 16  # occurrences
+_OCCURRENCES_PER_CACHE_LINE = 16  # occurrences
 
 
 @inlined
-def _likely(s: State, random: np.uint64, steps_ahead: int, other_end: int) -> tuple[int, int]:
+def _predict_draw(s: State, random: np.uint64, steps_ahead: int, ordinary_end: int) -> tuple[int, int]:
     """That step's place in `false`, and its bits for the literal."""
-    clause_bits, literal_bits = draw(random + np.uint64(steps_ahead) * GOLDEN)
-    return min(pick_place(clause_bits, other_end), other_end - 1), literal_bits
+    clause_bits, literal_bits = draw(random + np.uint64(steps_ahead) * RANDOM_INCREMENT)
+    return min(pick_position(clause_bits, ordinary_end), ordinary_end - 1), literal_bits
 
 
 @inlined
@@ -117,7 +117,7 @@ def _prefetch_clause(s: State, clause: int) -> None:
     prefetch(s.literals, first)
     prefetch(s.literals, first + length - 1)
     prefetch(s.cnts, clause)
-    prefetch(s.where, clause)
+    prefetch(s.position, clause)
     prefetch(s.preferred, clause)
 
 
@@ -131,56 +131,58 @@ def _prefetch_variables(s: State, clause: int) -> None:
 @inlined
 def _prefetch_occurrences(s: State, literal: int) -> None:
     first, end = occurrence_span(s, literal)
-    for i in range(first & -_A_CACHE_LINE, end, _A_CACHE_LINE):
+    for i in range(first & -_OCCURRENCES_PER_CACHE_LINE, end, _OCCURRENCES_PER_CACHE_LINE):
         keep_rolled()
         prefetch(s.occurrences, i)
 
 
 @inlined
-def _likely_literal(s: State, random: np.uint64, steps_ahead: int, other_end: int) -> int:
-    place, bits = _likely(s, random, steps_ahead, other_end)
-    return pick_literal(s, int64(s.false[place]), bits)
+def _predict_literal(s: State, random: np.uint64, steps_ahead: int, ordinary_end: int) -> int:
+    place, bits = _predict_draw(s, random, steps_ahead, ordinary_end)
+    return pick_literal(s, int64(s.unsatisfied[place]), bits)
 
 
 @only_if_huge
-def look_ahead_to_clauses(s: State, random: np.uint64, other_end: int) -> None:
+def look_ahead_to_clauses(s: State, random: np.uint64, ordinary_end: int) -> None:
     """For any search that picks its clause with `pick_clause`."""
-    prefetch(s.false, _likely(s, random, 5, other_end)[0])
-    _prefetch_clause(s, s.false[_likely(s, random, 4, other_end)[0]])
-    _prefetch_variables(s, s.false[_likely(s, random, 3, other_end)[0]])
+    prefetch(s.unsatisfied, _predict_draw(s, random, 5, ordinary_end)[0])
+    _prefetch_clause(s, s.unsatisfied[_predict_draw(s, random, 4, ordinary_end)[0]])
+    _prefetch_variables(s, s.unsatisfied[_predict_draw(s, random, 3, ordinary_end)[0]])
 
 
 @only_if_huge
-def look_ahead(s: State, random: np.uint64, other_end: int) -> None:
+def look_ahead(s: State, random: np.uint64, ordinary_end: int) -> None:
     """For a search that also picks its literal with `pick_literal`."""
-    look_ahead_to_clauses(s, random, other_end)
+    look_ahead_to_clauses(s, random, ordinary_end)
 
-    literal = _likely_literal(s, random, 2, other_end)
+    literal = _predict_literal(s, random, 2, ordinary_end)
     prefetch(s.starts, literal)
     prefetch(s.starts, -literal)
     prefetch(s.vnts, abs(literal))
 
-    literal = _likely_literal(s, random, 1, other_end)
+    literal = _predict_literal(s, random, 1, ordinary_end)
     _prefetch_occurrences(s, literal)
     _prefetch_occurrences(s, -literal)
 
 
-def _selecting(look: Callable[[State, np.uint64, int], None]) -> Callable[[State, Registers], tuple[int, int]]:
+def _clause_selector(
+    prefetch_ahead: Callable[[State, np.uint64, int], None],
+) -> Callable[[State, Registers], tuple[int, int]]:
     def select_one(s: State, now: Registers) -> tuple[int, int]:
         """A random unsatisfied clause, preferred ones first, and 32 more random bits. Adds 1 to the clause's cNTS."""
         while True:
             clause_bits, other_bits = next_draw(now)
             if now.preferred_end == s.m:  # none is preferred
-                look(s, now.random, now.other_end)
+                prefetch_ahead(s, now.random, now.ordinary_end)
             clause = pick_clause(s, now, clause_bits)
             if clause >= 0:
                 s.cnts[clause] += 1
                 return clause, other_bits
 
-    select_one.__qualname__ = f"select_and_{look.__name__}"  # numba names the machine code after it
+    select_one.__qualname__ = f"select_and_{prefetch_ahead.__name__}"  # numba names the machine code after it
     return inlined(select_one)
 
 
 # Both select the same clause. On a huge formula, the second also prefetches for the variable that ProbSAT would draw.
-select_clause = _selecting(look_ahead_to_clauses)
-select_clause_for_probsat = _selecting(look_ahead)
+select_clause = _clause_selector(look_ahead_to_clauses)
+select_clause_for_probsat = _clause_selector(look_ahead)

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 _GROWTH = 50  # an automatic trace has a point whenever the steps have grown by one part in so many
 
 
-class Walker(Protocol):
+class ObservedWalk(Protocol):
     @property
     def values(self) -> NDArray[np.uint8]: ...
 
     @property
-    def n_false(self) -> int: ...
+    def n_unsatisfied(self) -> int: ...
 
     @property
-    def fewest_false(self) -> int: ...
+    def fewest_unsatisfied(self) -> int: ...
 
-    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
+    def full_assignment(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
 
 
 class Progress:
@@ -35,19 +35,19 @@ class Progress:
         self._next_point = 0
         self._last: tuple[int, int] | None = None  # a step, and the unsatisfied clauses after it
 
-    def note_start(self, walk: Walker, step: int) -> None:
-        if self._improves(walk.n_false) and self._keep_best:
-            self.best = walk.in_full(walk.values.copy())
+    def record_start(self, walk: ObservedWalk, step: int) -> None:
+        if self._improves(walk.n_unsatisfied) and self._keep_best:
+            self.best = walk.full_assignment(walk.values.copy())
         if self._gap:
-            self._add_points(step, np.array([walk.n_false]))
+            self._add_points(step, np.array([walk.n_unsatisfied]))
 
-    def note_steps(self, walk: Walker, steps_before: int, log: NDArray[np.int64]) -> None:
+    def record_steps(self, walk: ObservedWalk, steps_before: int, log: NDArray[np.int64]) -> None:
         """If `needs_log`, the log has each step's literal and its number of unsatisfied clauses."""
-        if self._improves(walk.fewest_false) and self._keep_best:
+        if self._improves(walk.fewest_unsatisfied) and self._keep_best:
             flipped_since = np.abs(log[log[:, 1].argmin() + 1 :, 0])
             values = walk.values.copy()
             np.bitwise_xor.at(values, flipped_since[flipped_since > 0] - 1, 1)
-            self.best = walk.in_full(values)
+            self.best = walk.full_assignment(values)
         if self._gap and len(log):
             self._add_points(steps_before + 1, log[:, 1])
 

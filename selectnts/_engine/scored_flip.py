@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from .._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, touch
 from .._native.jit import inlined
-from .scores import NOTED, VISITED, add_to_score, critical_variable, record_of, true_count
-from .state import Ends, State, add_false, clause_span, occurrence_span, remove_false
+from .scores import CHANGED, VISITED, add_to_score, critical_variable, record_of, true_count
+from .state import Ends, State, add_unsatisfied, clause_span, occurrence_span, remove_unsatisfied
 
 Sizes = tuple[int, int, int]  # of the lists `none_true`, `one_true` and `two_true`
 
@@ -30,7 +30,7 @@ def _prefetch_clause(s: State, clause: int, others: int) -> None:
         prefetch(s.literals, first)
         prefetch(s.literals, first + length - 1)
     if others == 0:
-        prefetch(s.where, clause)
+        prefetch(s.position, clause)
         prefetch(s.preferred, clause)
 
 
@@ -49,7 +49,7 @@ def _update_record(s: State, clause: int, variable: int, gained: int) -> int:
 
 
 @inlined
-def _sort(s: State, clause: int, others: int, variable: int, gained: int, sizes: Sizes) -> Sizes:
+def _classify_clause(s: State, clause: int, others: int, variable: int, gained: int, sizes: Sizes) -> Sizes:
     """Lists the clause by its other true literals. If there is just one, it ceases to be critical, or begins to."""
     critical = select(others == 1, critical_variable(s, clause) ^ variable * gained, 0)
     add_to_score(s, critical, (2 * gained - 1) * s.layout.weights[clause])
@@ -63,26 +63,26 @@ def _sort(s: State, clause: int, others: int, variable: int, gained: int, sizes:
 @inlined
 def _visit_clauses(s: State, literal: int, gained: int) -> Sizes:
     first, end = occurrence_span(s, literal)
-    variable, sizes, near = abs(literal), (0, 0, 0), 0
+    variable, sizes, affected = abs(literal), (0, 0, 0), 0
     for i in range(first, end):
         keep_rolled()
         clause = int64(s.occurrences[i])
         others = _update_record(s, clause, variable, gained)
-        if len(s.layout.short):  # most clauses matter, so one pass is faster than two
-            sizes = _sort(s, clause, others, variable, gained, sizes)
+        if len(s.layout.short_clauses):  # most clauses matter, so one pass is faster than two
+            sizes = _classify_clause(s, clause, others, variable, gained, sizes)
         else:
-            s.layout.near[near] = clause
-            near += others < 2 + len(s.layout.with_subscores)
+            s.layout.affected[affected] = clause
+            affected += others < 2 + len(s.layout.with_subscores)
     if len(s.huge):
-        for i in range(near):
+        for i in range(affected):
             keep_rolled()
-            clause = int64(s.layout.near[i])
+            clause = int64(s.layout.affected[i])
             prefetch(s.layout.weights, clause)
             _prefetch_clause(s, clause, true_count(s, clause) - gained)
-    for i in range(near):
+    for i in range(affected):
         keep_rolled()
-        clause = int64(s.layout.near[i])
-        sizes = _sort(s, clause, true_count(s, clause) - gained, variable, gained, sizes)
+        clause = int64(s.layout.affected[i])
+        sizes = _classify_clause(s, clause, true_count(s, clause) - gained, variable, gained, sizes)
     return sizes
 
 
@@ -96,7 +96,7 @@ def _visited_span(s: State, clause: int) -> tuple[int, int]:
 
 
 @inlined
-def take_visited(s: State) -> int:
+def take_visit_count(s: State) -> int:
     """The literals of clauses with mixed lengths that flips have visited since the last call."""
     if len(s.width):
         return 0
@@ -106,7 +106,7 @@ def take_visited(s: State) -> int:
 
 @inlined
 def _add_to_subscores(s: State, clauses: Pointer, count: int, amount: int, only_true: bool) -> None:
-    noted = s.layout.sizes[NOTED]
+    n_changed = s.layout.sizes[CHANGED]
     for c in range(count):
         keep_rolled()
         first, length = _visited_span(s, clauses[c])
@@ -114,10 +114,10 @@ def _add_to_subscores(s: State, clauses: Pointer, count: int, amount: int, only_
             literal = int64(s.literals[first + i])
             counts = int64(s.is_true[literal]) if only_true else 1
             s.layout.subscores[abs(literal)] += amount * counts
-            if len(s.layout.notes_subscores) and amount > 0:
-                s.layout.noted[noted] = abs(literal)
-                noted += counts & (s.layout.scores[abs(literal)] >= 0)
-    s.layout.sizes[NOTED] = noted
+            if len(s.layout.tracks_subscores) and amount > 0:
+                s.layout.changed[n_changed] = abs(literal)
+                n_changed += counts & (s.layout.scores[abs(literal)] >= 0)
+    s.layout.sizes[CHANGED] = n_changed
 
 
 @inlined
@@ -134,7 +134,7 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
             add_to_score(s, variable, -sign * s.layout.weights[clause])
             if len(s.layout.with_flags):
                 s.layout.cscc[variable] = 1
-        ends = remove_false(s, clause, ends) if gained else add_false(s, clause, ends)
+        ends = remove_unsatisfied(s, clause, ends) if gained else add_unsatisfied(s, clause, ends)
     if len(s.layout.with_subscores):
         _add_to_subscores(s, s.layout.none_true, none, sign, False)
         _add_to_subscores(s, s.layout.one_true, one, -sign, False)
@@ -143,7 +143,7 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
 
 
 @inlined
-def make_true_and_score(s: State, literal: int, step: int, ends: Ends) -> Ends:
+def make_true_and_update_scores(s: State, literal: int, step: int, ends: Ends) -> Ends:
     variable = abs(literal)
     if len(s.huge):
         _touch_records(s, literal)

@@ -24,17 +24,17 @@ from . import state
 from .index import Index
 from .state import State, clause_span, occurrence_span
 
-NOTED, CANDIDATES, HEAVY, VISITED = range(4)  # places in `Scores.sizes`
+CHANGED, CANDIDATES, HEAVY, VISITED = range(4)  # places in `Scores.sizes`
 _SHORT_BELOW = 4  # literals a clause, on average
 
 
 class Scores(NamedTuple):
     # One entry for yes and none for no, as in `State.huge`: what a search does not need is not compiled.
-    with_notes: tuple[int, ...]
+    tracks_scores: tuple[int, ...]
     with_flags: tuple[int, ...]
     with_subscores: tuple[int, ...]
-    notes_subscores: tuple[int, ...]  # a variable whose subscore rises is noted too
-    short: tuple[int, ...]  # the clauses are so short that most of a variable's matter to its flip
+    tracks_subscores: tuple[int, ...]  # a variable whose subscore rises is noted too
+    short_clauses: tuple[int, ...]  # the clauses are so short that most of a variable's matter to its flip
 
     # A clause's record is a word with t in its low `count_bits`, and the XOR of its true variables above them. With
     # flags, a second word follows: its last flipped variable.
@@ -50,12 +50,12 @@ class Scores(NamedTuple):
     nvcc: Pointer
     cscc: Pointer
 
-    noted: Pointer  # may repeat a variable
+    changed: Pointer  # may repeat a variable
     candidates: Pointer
     is_candidate: Pointer
     sizes: Pointer
 
-    near: Pointer  # scratch: the clauses that matter to a flip, and then the same by their other true literals
+    affected: Pointer  # scratch: the clauses that matter to a flip, and then the same by their other true literals
     none_true: Pointer
     one_true: Pointer
     two_true: Pointer
@@ -65,22 +65,22 @@ def allocate(
     index: Index,
     flags: bool = False,
     subscores: bool = False,
-    notes_subscores: bool = False,
-    notes: bool = True,
+    tracks_subscores: bool = False,
+    tracks_scores: bool = True,
     first_weight: int = 1,
 ) -> Scores:
     """A search that needs fractions of a weight counts in smaller units, with a `first_weight` above 1."""
     n, m = index.formula.n_vars, index.formula.n_clauses
-    count_bits = index.longest.bit_length()
-    near, none_true, one_true, two_true = np.empty((4, index.most + 1), np.uint32)
-    notes_by_weights = len(index.formula.literals)
-    notes_by_a_flip = 2 * min(len(index.formula.literals), 2 * index.most * index.longest) + 2
+    count_bits = index.max_length.bit_length()
+    affected, none_true, one_true, two_true = np.empty((4, index.max_occurrences + 1), np.uint32)
+    changed_by_weights = len(index.formula.literals)
+    changed_by_a_flip = 2 * min(len(index.formula.literals), 2 * index.max_occurrences * index.max_length) + 2
     return Scores(
-        with_notes=(0,) * notes,
+        tracks_scores=(0,) * tracks_scores,
         with_flags=(0,) * flags,
         with_subscores=(0,) * subscores,
-        notes_subscores=(0,) * notes_subscores,
-        short=(0,) * (len(index.formula.literals) < _SHORT_BELOW * m and m <= state.HUGE),
+        tracks_subscores=(0,) * tracks_subscores,
+        short_clauses=(0,) * (len(index.formula.literals) < _SHORT_BELOW * m and m <= state.HUGE),
         records=np.empty((1 + flags) * m, np.uint32 if count_bits + n.bit_length() <= 32 else np.uint64),
         count_bits=count_bits,
         weights=np.empty(m, np.int32 if first_weight == 1 else np.int64),
@@ -91,11 +91,13 @@ def allocate(
         flipped_at=np.zeros(n + 1, np.int64),
         nvcc=np.empty(n + 1, np.uint8),
         cscc=np.empty(n + 1, np.uint8),
-        noted=np.empty(notes_by_weights + notes_by_a_flip, np.uint32),  # pages that are never reached cost nothing
+        changed=np.empty(
+            changed_by_weights + changed_by_a_flip, np.uint32
+        ),  # pages that are never reached cost nothing
         candidates=np.empty(n + 1, np.uint32),
         is_candidate=np.zeros(n + 1, np.uint8),
         sizes=np.zeros(4, np.int64),
-        near=near,
+        affected=affected,
         none_true=none_true,
         one_true=one_true,
         two_true=two_true,
@@ -131,7 +133,7 @@ def start_clause(s: State, clause: int) -> bool:
     if len(s.layout.with_flags):
         s.layout.records[record_of(s, clause) + 1] = 0
     s.layout.weights[clause] = s.layout.first_weight
-    count_weight(s, clause)
+    add_clause_to_scores(s, clause)
     if len(s.layout.with_subscores):
         for i in range(length):
             literal = int64(s.literals[first + i])
@@ -182,7 +184,7 @@ def prefetch_value(s: State, literal: int) -> None:
 
 
 @inlined
-def count_weight(s: State, clause: int) -> None:
+def add_clause_to_scores(s: State, clause: int) -> None:
     """Count a clause into scores that do not hold it yet. Nothing is noted."""
     count, weight = true_count(s, clause), s.layout.weights[clause]
     if count == 0:
@@ -197,16 +199,16 @@ def add_to_score(s: State, variable: int, amount: int) -> None:
     """Variable 0 stands for none, which saves its callers a branch."""
     before = s.layout.scores[variable]
     s.layout.scores[variable] = before + amount
-    if len(s.layout.with_notes):
-        s.layout.noted[s.layout.sizes[NOTED]] = variable
-        s.layout.sizes[NOTED] += (variable != 0) & (max(before, before + amount) >= 0)
+    if len(s.layout.tracks_scores):
+        s.layout.changed[s.layout.sizes[CHANGED]] = variable
+        s.layout.sizes[CHANGED] += (variable != 0) & (max(before, before + amount) >= 0)
 
 
 @inlined
-def take_notes(s: State) -> int:
-    """How many entries of `noted` are new. They stay there until a score next changes."""
-    count = s.layout.sizes[NOTED]
-    s.layout.sizes[NOTED] = 0
+def take_changed(s: State) -> int:
+    """How many entries of `changed` are new. They stay there until a score next changes."""
+    count = s.layout.sizes[CHANGED]
+    s.layout.sizes[CHANGED] = 0
     return count
 
 
@@ -277,7 +279,7 @@ def candidate(s: State, place: int) -> int:
 
 
 @inlined
-def enlist_if(s: State, variable: int, wanted: bool) -> None:
+def add_candidate_if(s: State, variable: int, wanted: bool) -> None:
     """Without a branch, which would be mispredicted."""
     joins = wanted & (s.layout.is_candidate[variable] == 0)
     s.layout.candidates[n_candidates(s)] = variable
@@ -286,15 +288,15 @@ def enlist_if(s: State, variable: int, wanted: bool) -> None:
 
 
 @inlined
-def enlist_noted(s: State) -> None:
+def add_changed_candidates(s: State) -> None:
     """Add the variables whose score has risen above 0."""
-    for i in range(take_notes(s)):
-        variable = int64(s.layout.noted[i])
-        enlist_if(s, variable, s.layout.scores[variable] > 0)
+    for i in range(take_changed(s)):
+        variable = int64(s.layout.changed[i])
+        add_candidate_if(s, variable, s.layout.scores[variable] > 0)
 
 
 @inlined
-def drop(s: State, place: int) -> None:
+def drop_candidate(s: State, place: int) -> None:
     """The last candidate takes its place."""
     s.layout.is_candidate[candidate(s, place)] = 0
     s.layout.sizes[CANDIDATES] -= 1
@@ -302,7 +304,7 @@ def drop(s: State, place: int) -> None:
 
 
 @inlined
-def keep_positive(s: State) -> None:
+def keep_positive_candidates(s: State) -> None:
     """Drop the candidates with a score of 0 or less."""
     kept = 0
     for place in range(n_candidates(s)):

@@ -20,8 +20,8 @@ HUGE = 300_000  # clauses, from which a flip mostly waits for memory
 REGISTERS = np.dtype(
     [
         ("random", np.uint64),
-        ("coming_draw", np.uint64),
-        ("other_end", np.int64),  # the ends of the two lists in `State.false`
+        ("next_random", np.uint64),
+        ("ordinary_end", np.int64),  # the ends of the two lists in `State.false`
         ("preferred_end", np.int64),
         ("previous", np.int64),  # the literal that the last flip made true
         ("step", np.int64),  # of this try, counted from 1
@@ -36,7 +36,7 @@ REGISTERS = np.dtype(
 Registers = Any  # one such record, with its fields as attributes
 Ends = tuple[int, int]
 
-_LONGEST_UNROLLED = 7
+_MAX_UNROLLED_LENGTH = 7
 
 
 class State(NamedTuple):
@@ -56,27 +56,27 @@ class State(NamedTuple):
 
     is_true: Pointer  # by literal
     layout: Any  # what gives break and make values; see `layouts`
-    false: Pointer  # the preferred false clauses from m up, and the others from 0 up
-    where: Pointer  # a false clause's position in `false`
+    unsatisfied: Pointer  # the preferred false clauses from m up, and the others from 0 up
+    position: Pointer  # a false clause's position in `false`
     cnts: Pointer  # by clause: how often it was selected
     vnts: Pointer  # by variable: how often it was flipped
     preferred: Pointer  # by clause: whenever it turns false, it is selected before the others
 
 
-def has_own_code(index: Index) -> bool:
+def gets_specialised_code(index: Index) -> bool:
     """Whether the formula is k-SAT with k from 3 to 7, for which code is compiled to fit its shape closely.
 
     All other formulas share a few variants, so that a folder of mixed files does not spend its time compiling.
     """
-    return 3 <= index.shortest == index.longest <= _LONGEST_UNROLLED
+    return 3 <= index.min_length == index.max_length <= _MAX_UNROLLED_LENGTH
 
 
 def allocate(index: Index, layout: Any) -> State:
-    formula, k = index.formula, index.longest
+    formula, k = index.formula, index.max_length
     n, m = formula.n_vars, formula.n_clauses
     small = index.occurrences.itemsize == 2 and max(n, m) < 1 << 15
-    is_general = not has_own_code(index)
-    position = np.uint16 if small else np.uint32
+    is_general = not gets_specialised_code(index)
+    clause_type = np.uint16 if small else np.uint32
     return State(
         width=(0,) * (0 if is_general else k),
         huge=(0,) * (m > HUGE),
@@ -85,12 +85,12 @@ def allocate(index: Index, layout: Any) -> State:
         literals=formula.literals.astype(np.int16) if small else formula.literals,
         offsets=formula.offsets,
         starts=index.starts[n:],
-        occurrences=index.occurrences.astype(position, copy=False) if is_general else index.occurrences,
-        odds=break_odds(k, index.most),
+        occurrences=index.occurrences.astype(clause_type, copy=False) if is_general else index.occurrences,
+        odds=break_odds(k, index.max_occurrences),
         is_true=np.zeros(2 * n + 1, np.uint8)[n:],
         layout=layout,
-        false=np.zeros(2 * m + 1, position),
-        where=np.empty(m, position),
+        unsatisfied=np.zeros(2 * m + 1, clause_type),
+        position=np.empty(m, clause_type),
         cnts=np.empty(m, np.int64),
         vnts=np.zeros(n + 1, np.int64),
         preferred=np.empty(m, np.uint8),
@@ -122,7 +122,7 @@ def count_true(s: State, clause: int) -> int:
 
 @inlined
 def count_unsatisfied(s: State, now: Registers) -> int:
-    return now.other_end + now.preferred_end - s.m
+    return now.ordinary_end + now.preferred_end - s.m
 
 
 @inlined
@@ -132,22 +132,22 @@ def false_literal(s: State, variable: int) -> int:
 
 
 @inlined
-def add_false(s: State, clause: int, ends: Ends) -> Ends:
-    other_end, preferred_end = ends
+def add_unsatisfied(s: State, clause: int, ends: Ends) -> Ends:
+    ordinary_end, preferred_end = ends
     preferred = int64(s.preferred[clause])
-    position = select(preferred != 0, preferred_end, other_end)
-    s.false[position] = clause
-    s.where[clause] = position
-    return other_end + 1 - preferred, preferred_end + preferred
+    position = select(preferred != 0, preferred_end, ordinary_end)
+    s.unsatisfied[position] = clause
+    s.position[clause] = position
+    return ordinary_end + 1 - preferred, preferred_end + preferred
 
 
 @inlined
-def remove_false(s: State, clause: int, ends: Ends) -> Ends:
+def remove_unsatisfied(s: State, clause: int, ends: Ends) -> Ends:
     """The last clause of the same list takes its place."""
-    other_end, preferred_end = ends
-    position = int64(s.where[clause])
+    ordinary_end, preferred_end = ends
+    position = int64(s.position[clause])
     preferred = position >= s.m
-    last = s.false[select(preferred, preferred_end, other_end) - 1]
-    s.false[position] = last
-    s.where[last] = position
-    return other_end - 1 + preferred, preferred_end - preferred
+    last = s.unsatisfied[select(preferred, preferred_end, ordinary_end) - 1]
+    s.unsatisfied[position] = last
+    s.position[last] = position
+    return ordinary_end - 1 + preferred, preferred_end - preferred

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._native.intrinsics import int64, keep_rolled, select
 from .._native.jit import inlined
-from .scores import HEAVY, add_to_score, count_weight, critical_variable, true_count
+from .scores import HEAVY, add_clause_to_scores, add_to_score, critical_variable, true_count
 from .state import State, clause_span
 
-_HEAVIEST = 2**31 - 1  # a weight stays there rather than overflow
+_MAX_WEIGHT = 2**31 - 1  # a weight stays there rather than overflow
 _FEW_HEAVY = 10  # PAWS does not smooth so few clauses
 
 
@@ -19,13 +19,13 @@ def n_heavy(s: State) -> int:
 
 
 @inlined
-def raise_false(s: State, n_false: int) -> None:
+def raise_unsatisfied_weights(s: State, n_unsatisfied: int) -> None:
     """Add 1 to the weight of every false clause."""
-    for place in range(n_false):
+    for place in range(n_unsatisfied):
         keep_rolled()
-        clause = int64(s.false[place])
+        clause = int64(s.unsatisfied[place])
         weight = s.layout.weights[clause]
-        if weight == _HEAVIEST:
+        if weight == _MAX_WEIGHT:
             continue
         s.layout.weights[clause] = weight + 1
         s.layout.heavy[n_heavy(s)] = clause
@@ -36,7 +36,7 @@ def raise_false(s: State, n_false: int) -> None:
 
 
 @inlined
-def lower_satisfied(s: State) -> None:
+def lower_satisfied_weights(s: State) -> None:
     """Take 1 from the weight of every satisfied clause that weighs over 1."""
     still_heavy = 0
     for place in range(n_heavy(s)):
@@ -63,16 +63,16 @@ def set_weight(s: State, clause: int, weight: int) -> None:
 
 
 @inlined
-def paws(s: State, n_false: int, smooths: bool) -> None:
+def update_weights_as_paws(s: State, n_unsatisfied: int, smooths: bool) -> None:
     """The probabilistic PAWS scheme, after the draw that says whether to smooth."""
     if smooths and n_heavy(s) > _FEW_HEAVY:
-        lower_satisfied(s)
+        lower_satisfied_weights(s)
     else:
-        raise_false(s, n_false)
+        raise_unsatisfied_weights(s, n_unsatisfied)
 
 
 @inlined
-def pull_towards(s: State, threshold: int) -> int:
+def smooth_weights(s: State, threshold: int) -> int:
     """The smoothing of the SWT scheme, in its single precision. Returns the new mean weight, and notes nothing."""
     share = np.float32(int64(np.float32(0.7) * np.float32(threshold + 1)))
     for variable in range(s.n + 1):
@@ -81,5 +81,5 @@ def pull_towards(s: State, threshold: int) -> int:
     for clause in range(s.m):
         s.layout.weights[clause] = int64(np.float32(0.3) * np.float32(s.layout.weights[clause]) + share)
         total += s.layout.weights[clause]
-        count_weight(s, clause)
+        add_clause_to_scores(s, clause)
     return total // s.m

@@ -17,12 +17,23 @@ from .messages import place_of, suggestion
 Value = bool | int | float | str | None
 
 # The keywords of `solve`, and the keys of a solver in a config, stand beside the parameters.
-_TAKEN = {"problem", "algorithm", "seed", "time_limit", "max_flips", "counters", "should_stop", "self", "jobs"}
-_TAKEN |= {"initial", "keep_best", "trace", "debug", "tune", "when"}
-_TAKEN |= {"name", "label", "use", "command", "path", "flips_pattern", "extract", "exit_codes", "by_class", "fallback"}
+_RESERVED_NAMES = {"problem", "algorithm", "seed", "time_limit", "max_flips", "counters", "should_stop", "self", "jobs"}
+_RESERVED_NAMES |= {"initial", "keep_best", "trace", "debug", "tune", "when"}
+_RESERVED_NAMES |= {
+    "name",
+    "label",
+    "use",
+    "command",
+    "path",
+    "flips_pattern",
+    "extract",
+    "exit_codes",
+    "by_class",
+    "fallback",
+}
 
 
-class Declared(NamedTuple):
+class DeclaredParameter(NamedTuple):
     """A parameter of a heuristic."""
 
     kind: type
@@ -55,7 +66,7 @@ class Heuristic:
     def __reduce__(self) -> tuple[Callable[..., Heuristic], tuple[Any, ...]]:
         """Another process may lack a notebook's cells, so the functions travel with their source."""
         functions = self.step, self.setup, self.after_flip
-        return self.origin or (_unpickle, (dumps(functions), source.texts_behind(filter(None, functions))))
+        return self.origin or (_unpickle, (dumps(functions), source.sources_used_by(filter(None, functions))))
 
 
 def _unpickle(functions: bytes, texts: dict[str, str]) -> Heuristic:
@@ -97,26 +108,28 @@ def _count_positional(step: FunctionType) -> int:
     return len(required)
 
 
-def _declared_parameters(step: FunctionType) -> dict[str, Declared]:
+def _declared_parameters(step: FunctionType) -> dict[str, DeclaredParameter]:
     declared = {}
     for name, one in inspect.signature(step).parameters.items():
         if one.default is one.empty:
             continue
-        if name in _TAKEN:
+        if name in _RESERVED_NAMES:
             raise HeuristicError(f"{place_of(step)}: `solve` or a config uses the name {name!r}; rename the parameter")
         if one.default is not None and type(one.default) not in (bool, int, float, str):
             raise HeuristicError(f"{place_of(step)}: the default of {name} must be a number, a bool, a str or None")
         annotated = str(getattr(one.annotation, "__name__", one.annotation)).partition(" |")[0]
         if one.default is None:
-            declared[name] = Declared(int if annotated == "int" else float, None)
+            declared[name] = DeclaredParameter(int if annotated == "int" else float, None)
         elif annotated == "float" and type(one.default) is int:
-            declared[name] = Declared(float, float(one.default))
+            declared[name] = DeclaredParameter(float, float(one.default))
         else:
-            declared[name] = Declared(type(one.default), one.default)
+            declared[name] = DeclaredParameter(type(one.default), one.default)
     return declared
 
 
-def _check_hook(hook: FunctionType | None, form: str, positional: int, parameters: dict[str, Declared]) -> None:
+def _check_hook(
+    hook: FunctionType | None, form: str, positional: int, parameters: dict[str, DeclaredParameter]
+) -> None:
     if hook is None:
         return
     names = list(inspect.signature(hook).parameters)

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numba.core import types
 
-from .._engine.draws import GOLDEN, draw
+from .._engine.draws import RANDOM_INCREMENT, draw
 from .._engine.layouts import break_value, make_value
-from .._engine.loop import SLICE
-from .._engine.scores import Scores, candidate, enlist_noted, keep_positive, n_candidates
+from .._engine.loop import VISITS_PER_SLICE
+from .._engine.scores import Scores, add_changed_candidates, candidate, keep_positive_candidates, n_candidates
 from .._engine.state import Registers, State, clause_span, count_true, count_unsatisfied, false_literal, occurrence_span
 from .._engine.weights import set_weight
 from .._native.intrinsics import int64, select, uint64
@@ -59,7 +59,7 @@ Clause = Any
 Sequence = Any
 
 
-def _part(function: Callable[..., Any]) -> Callable[..., Any]:
+def _inlined_once(function: Callable[..., Any]) -> Callable[..., Any]:
     """As `inlined`, but numba does not compile it again for each constant `site`."""
     return by_types(lambda *_: function)
 
@@ -133,12 +133,12 @@ ATTRIBUTES = {name: _attribute(name) for name in _OF_VARIABLES | _OF_CLAUSES}
 def _set_weight(s: State, rule: Rule, now: Registers, clause: Clause, weight: float, site: int) -> None:
     check(0 <= weight <= rule.max_weight, rule.signals, site, Fault.CLAUSE_WEIGHT.value, rule.max_weight, 0)
     set_weight(s, first(clause), max(int64(weight * float(WEIGHT_UNIT) + 0.5), int64(weight > 0)))
-    if len(s.layout.with_notes):
-        enlist_noted(s)
+    if len(s.layout.tracks_scores):
+        add_changed_candidates(s)
 
 
 @by_types
-def weigh(s: Any, rule: Any, now: Any, clause: Any, weight: Any, site: Any) -> Callable[..., Any]:
+def set_clause_weight(s: Any, rule: Any, now: Any, clause: Any, weight: Any, site: Any) -> Callable[..., Any]:
     if clause != CLAUSE or not _is_number(weight):
         raise mistake(f"a Clause has a weight, which is a number; here {clause} is given {weight}")
     return _set_weight
@@ -161,13 +161,13 @@ def returned(value: Any, signals: Any) -> Callable[..., Any]:
 
 
 SEARCH_VALUES = {
-    name: _part(function)
+    name: _inlined_once(function)
     for name, function in {
         "step": lambda s, rule, now, site: rule.steps_before + now.step - 1,
         "unsatisfied": lambda s, rule, now, site: count_unsatisfied(s, now),
         "n": lambda s, rule, now, site: s.n,
         "m": lambda s, rule, now, site: s.m,
-        "k": lambda s, rule, now, site: rule.longest,
+        "k": lambda s, rule, now, site: rule.max_length,
         "variables": lambda s, rule, now, site: as_all_variables(0, s.n),
         "clauses": lambda s, rule, now, site: as_all_clauses(0, s.m),
         "unsatisfied_clauses": lambda s, rule, now, site: as_unsatisfied_clauses(0, count_unsatisfied(s, now)),
@@ -179,7 +179,7 @@ SEARCH_VALUES = {
 @inlined
 def _improving(s: State, rule: Rule, now: Registers, site: int) -> Sequence:
     """By rising index. The candidates stay sorted from step to step, so that sorting by insertion is quick."""
-    keep_positive(s)
+    keep_positive_candidates(s)
     count, start = n_candidates(s), now.list_end
     for place in range(1, count):
         variable, gap = candidate(s, place), place
@@ -200,17 +200,17 @@ def _random_bits(now: Registers) -> int:
     So the first stream advances once per draw of a clause, which lets `lookahead` see the next clauses.
     """
     bits = now.next_bits
-    now.second_random += GOLDEN
+    now.second_random += RANDOM_INCREMENT
     now.next_bits = draw(now.second_random)[0]
     return bits
 
 
-@_part
+@_inlined_once
 def random(s: State, rule: Rule, now: Registers, site: int) -> float:
     return _random_bits(now) * 2.0**-32
 
 
-@_part
+@_inlined_once
 def choice(s: State, rule: Rule, now: Registers, items: Sequence, site: int) -> Any:
     check(length(items) > 0, rule.signals, site, Fault.EMPTY.value, 0, 0)
     return at(s, rule, now, items, _random_bits(now) * length(items) >> 32)
@@ -238,10 +238,10 @@ def weighted_choice(s: Any, rule: Any, now: Any, items: Any, weights: Any, site:
     return _weighted_choice
 
 
-@_part
+@_inlined_once
 def restart(s: State, rule: Rule, now: Registers, site: int) -> None:
     """Ends the call of the loop after this step. `search.py` then starts the next try."""
-    rule.signals[RESTART], now.work = 1, max(now.work, SLICE)
+    rule.signals[RESTART], now.work = 1, max(now.work, VISITS_PER_SLICE)
 
 
 def _prefer(s: State, rule: Rule, now: Registers, clause: Clause, preferred: bool, site: int) -> None:
@@ -312,7 +312,7 @@ def _variable_at(s: State, rule: Rule, now: Registers, clause: Clause, i: int) -
 
 
 def _unsatisfied_at(s: State, rule: Rule, now: Registers, clauses: Sequence, i: int) -> Clause:
-    return clause_numbered(s, int64(s.false[select(i < now.other_end, i, s.m + i - now.other_end)]))
+    return clause_numbered(s, int64(s.unsatisfied[select(i < now.ordinary_end, i, s.m + i - now.ordinary_end)]))
 
 
 def _occurrence_at(s: State, rule: Rule, now: Registers, clauses: Sequence, i: int) -> Clause:
@@ -392,7 +392,7 @@ def append(s: Any, rule: Any, now: Any, start: Any, count: Any, value: Any, site
     return _append
 
 
-@_part
+@_inlined_once
 def finish_list(rule: Rule, now: Registers, start: int, count: int, sample: Any, is_kept: bool) -> Sequence:
     """The list that `append` has filled. Unless it is kept, the next one takes its memory."""
     now.list_end = start + is_kept * count * words_in(sample)
@@ -428,12 +428,12 @@ least, greatest = _best(inlined(lambda a, b: a < b)), _best(inlined(lambda a, b:
 # Checks of what Python would check
 
 
-@_part
-def spend(s: State, rule: Rule, now: Registers, work: int, site: int) -> None:
+@_inlined_once
+def count_work(s: State, rule: Rule, now: Registers, work: int, site: int) -> None:
     """Count a loop's work. If one step does very much, ask Python now and then whether the run must stop."""
     now.work += work
-    if now.work > 2 * SLICE:
-        rule.signals[STEP], now.work = now.step, SLICE
+    if now.work > 2 * VISITS_PER_SLICE:
+        rule.signals[STEP], now.work = now.step, VISITS_PER_SLICE
         check(call_address(rule.signals[POLL_ADDRESS]) == 1, rule.signals, site, Fault.STOPPED.value, 0, 0)
 
 
@@ -445,7 +445,7 @@ def whole(bound: Any) -> Callable[..., Any]:
 
 
 def _iterations(s: State, rule: Rule, now: Registers, items: Sequence, site: int) -> int:
-    spend(s, rule, now, length(items), site)
+    count_work(s, rule, now, length(items), site)
     return length(items)
 
 
@@ -457,7 +457,7 @@ def iterations(s: Any, rule: Any, now: Any, items: Any, site: Any) -> Callable[.
     return _iterations
 
 
-@_part
+@_inlined_once
 def divisor(value: float, signals: Any, site: int) -> float:
     check(value != 0, signals, site, Fault.ZERO_DIVISOR.value, 0, 0)
     return value
@@ -481,18 +481,18 @@ def power(base: Any, exponent: Any, signals: Any, site: Any) -> Callable[..., An
     return _whole_power if _is_whole(base) and _is_whole(exponent) else _real_power
 
 
-@_part
-def above(value: float, bound: float, signals: Any, site: int) -> float:
+@_inlined_once
+def checked_above(value: float, bound: float, signals: Any, site: int) -> float:
     check(value > bound, signals, site, Fault.DOMAIN.value, 0, 0)
     return value
 
 
-@_part
+@_inlined_once
 def assigned(value: Any, is_assigned: bool, signals: Any, site: int) -> Any:
     check(is_assigned, signals, site, Fault.UNASSIGNED.value, 0, 0)
     return value
 
 
-@_part
+@_inlined_once
 def asserted(holds: Any, signals: Any, site: int) -> None:
     check(bool(holds), signals, site, Fault.ASSERTION.value, 0, 0)

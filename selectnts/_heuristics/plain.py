@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.draws import GOLDEN
+from .._engine.draws import RANDOM_INCREMENT
 from .._engine.index import Index
-from .._engine.picks import EXACT_UP_TO
-from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced
+from .._engine.picks import MAX_UNROUNDED_LENGTH
+from .._engine.run import TIMED_PAUSE, Answer, Resumable, Run
 from .definition import Heuristic, Value, arguments_for
 from .messages import FAULTS, Fault
 from .setup import as_array, run_setup
@@ -29,7 +29,7 @@ _MASK = (1 << 64) - 1
 
 def max_weight(index: Index) -> int:
     """No score can overflow with weights up to this."""
-    return min(10**9, (1 << 62) // WEIGHT_UNIT // max(index.most, 1))
+    return min(10**9, (1 << 62) // WEIGHT_UNIT // max(index.max_occurrences, 1))
 
 
 def second_seed(seed: int) -> int:
@@ -39,7 +39,7 @@ def second_seed(seed: int) -> int:
 def _draws(state: int) -> Iterator[tuple[int, int]]:
     """SplitMix64, as `picks.draw` has it."""
     while True:
-        state = state + int(GOLDEN) & _MASK
+        state = state + int(RANDOM_INCREMENT) & _MASK
         z = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & _MASK
         z = (z ^ z >> 27) * 0x94D049BB133111EB & _MASK
         yield divmod(z ^ z >> 31, 1 << 32)
@@ -125,13 +125,13 @@ class Search:
         def __setattr__(self, name: str, value: Any) -> None: ...
 
     step = property(lambda self: self._run.flips, doc="The steps before this one, in all tries.")
-    unsatisfied = property(lambda self: self._walk.n_false)
+    unsatisfied = property(lambda self: self._walk.n_unsatisfied)
     n = property(lambda self: len(self._walk.variables))
     m = property(lambda self: len(self._walk.clauses))
-    k = property(lambda self: self._run.index.longest)
+    k = property(lambda self: self._run.index.max_length)
     variables = property(lambda self: self._walk.variables)
     clauses = property(lambda self: self._walk.clauses)
-    unsatisfied_clauses = property(lambda self: (*self._walk.others, *self._walk.preferred))
+    unsatisfied_clauses = property(lambda self: (*self._walk.ordinary, *self._walk.preferred))
 
     @property
     def improving(self) -> list[Variable]:
@@ -180,9 +180,14 @@ class PlainWalk:
         for clause in self.clauses:
             for literal in clause._literals:
                 self.variables[abs(literal) - 1]._clauses[literal > 0].append(clause)
-        self.others: list[Clause] = []
+        self.ordinary: list[Clause] = []
         self.preferred: list[Clause] = []
-        self.max_weight, self.step_in_try, self.fewest_false, self.must_restart = max_weight(run.index), 0, 0, False
+        self.max_weight, self.step_in_try, self.fewest_unsatisfied, self.must_restart = (
+            max_weight(run.index),
+            0,
+            0,
+            False,
+        )
         self._draws, self._second_draws, self._next_bits = _draws(run.seed), _draws(second_seed(run.seed)), 0
 
     def start(self, initial: Iterable[int]) -> None:
@@ -190,13 +195,13 @@ class PlainWalk:
             variable._value, variable._flips, variable._flipped_at = next(self._draws)[0] >= 1 << 31, 0, 0
         for literal in initial:
             self.variables[abs(literal) - 1]._value = bool(literal > 0)
-        self.others, self.preferred = [], []
+        self.ordinary, self.preferred = [], []
         for clause in self.clauses:
             clause._true_literals = sum(clause[i].value == (one > 0) for i, one in enumerate(clause._literals))
             clause._picks, clause._units, clause._is_preferred = 0, WEIGHT_UNIT, False
             if not clause.satisfied:
-                self._add_false(clause)
-        self.step_in_try, self.fewest_false, self.must_restart = 0, self.n_false, False
+                self._add_unsatisfied(clause)
+        self.step_in_try, self.fewest_unsatisfied, self.must_restart = 0, self.n_unsatisfied, False
 
     def random_bits(self) -> int:
         bits, self._next_bits = self._next_bits, next(self._second_draws)[0]
@@ -205,9 +210,9 @@ class PlainWalk:
     def begin_step(self, with_clause: bool) -> list[Clause]:
         """The step's clause, if it takes one, drawn as by `picks.pick_clause`."""
         self.step_in_try += 1
-        candidates = self.preferred or self.others
+        candidates = self.preferred or self.ordinary
         count = len(candidates)
-        if count > EXACT_UP_TO:
+        if count > MAX_UNROUNDED_LENGTH:
             count = (count - 1 | (1 << count.bit_length() - 6) - 1) + 1
         while True:
             bits, self._next_bits = next(self._draws)
@@ -231,22 +236,22 @@ class PlainWalk:
             clause._list[clause._list.index(clause)] = clause._list[-1]
             clause._list.pop()
         for clause in broken:
-            self._add_false(clause)
-        self.fewest_false = min(self.fewest_false, self.n_false)
+            self._add_unsatisfied(clause)
+        self.fewest_unsatisfied = min(self.fewest_unsatisfied, self.n_unsatisfied)
 
-    def _add_false(self, clause: Clause) -> None:
-        clause._list = self.preferred if clause._is_preferred else self.others
+    def _add_unsatisfied(self, clause: Clause) -> None:
+        clause._list = self.preferred if clause._is_preferred else self.ordinary
         clause._list.append(clause)
 
     @property
-    def n_false(self) -> int:
-        return len(self.others) + len(self.preferred)
+    def n_unsatisfied(self) -> int:
+        return len(self.ordinary) + len(self.preferred)
 
     @property
     def values(self) -> NDArray[np.uint8]:
         return np.array([variable.value for variable in self.variables], np.uint8)
 
-    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    def full_assignment(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
         return values
 
     def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -254,8 +259,8 @@ class PlainWalk:
         return np.array(picks, np.int64), np.array(flips, np.int64)
 
 
-def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Sliced[Answer]:
-    walk = run.counted = PlainWalk(run)
+def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Resumable[Answer]:
+    walk = run.last_walk = PlainWalk(run)
     view, copies = Search(walk, run), dict[int, Any]()
     for name, value in run_setup(heuristic, run, parameters).items():
         is_array = isinstance(
@@ -269,11 +274,11 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
     while True:
         walk.start(initial)
         initial = []
-        run.progress.note_start(walk, run.flips)
-        while walk.n_false and not walk.must_restart:
+        run.progress.record_start(walk, run.flips)
+        while walk.n_unsatisfied and not walk.must_restart:
             if not run.flips_left:
                 run.add_flips(0)
-                yield BY_THE_CLOCK
+                yield TIMED_PAUSE
             variable = heuristic.step(view, *walk.begin_step(heuristic.takes_clause), **parameters)
             if variable is not None and not isinstance(variable, Variable):
                 raise TypeError(f"{heuristic.name} must return a variable or None, not {variable!r}")
@@ -281,9 +286,11 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
                 walk.flip(variable)
                 if after_flip:
                     after_flip(view, variable, **after_flip_arguments)
-            run.progress.note_steps(walk, run.flips, np.array([[variable.index if variable else 0, walk.n_false]]))
+            run.progress.record_steps(
+                walk, run.flips, np.array([[variable.index if variable else 0, walk.n_unsatisfied]])
+            )
             run.add_flips(1)
-            if walk.n_false:
-                yield BY_THE_CLOCK
-        if not walk.n_false:
+            if walk.n_unsatisfied:
+                yield TIMED_PAUSE
+        if not walk.n_unsatisfied:
             return Answer("sat", walk.values)

@@ -17,7 +17,7 @@ from typing import Any
 from .._engine.draws import next_draw
 from .._engine.layouts import count_breaks
 from .._engine.picks import select_clause, select_clause_for_probsat
-from .._engine.scores import enlist_noted
+from .._engine.scores import add_changed_candidates
 from .._native.jit import inlined
 from . import operations
 from .definition import Heuristic
@@ -33,7 +33,7 @@ _SHARED_FIELDS = [
     "lists_length",
     "flipped_at",
     "steps_before",
-    "longest",
+    "max_length",
     "max_weight",
     "is_focused",
 ]
@@ -45,7 +45,7 @@ _LOOP_PARTS = {
     "select_clause_for_probsat": select_clause_for_probsat,
     "next_draw": next_draw,
     "count_breaks": count_breaks,
-    "enlist_noted": enlist_noted,
+    "add_changed_candidates": add_changed_candidates,
     "as_variable": as_variable,
     "clause_numbered": operations.clause_numbered,
     OPERATIONS: operations,
@@ -193,7 +193,7 @@ class Program:
         else:
             choose += ["now.next_bits = next_draw(now)[1]", "return users_step(s, rule, now)"]
         after_flip += ["rule.flipped_at[abs(now.previous)] = now.step"] * self.has_ages
-        after_flip += ["enlist_noted(s)"] * self.has_improving
+        after_flip += ["add_changed_candidates(s)"] * self.has_improving
         after_flip += ["users_after_flip(s, rule, now, as_variable(-now.previous, 0))"] * bool(
             self._heuristic.after_flip
         )

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .._engine import scores
 from .._engine.layouts import choose_general_layout, choose_layout
 from .._engine.loop import take_steps
-from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced, Walk
+from .._engine.run import TIMED_PAUSE, Answer, Resumable, Run, Walk
 from .._engine.scores import set_candidates
 from .._errors import HeuristicError, StepError
 from .._native.jit import compiled, off_the_clock
@@ -23,7 +23,7 @@ from .definition import Heuristic, Value
 from .messages import FAULTS, Fault, from_compiler, place_of
 from .plain import WEIGHT_UNIT, max_weight, second_seed
 from .program import Program, program_of
-from .setup import LONGEST_STEP_S, OutOfTime, as_array, run_setup
+from .setup import MAX_STEP_S, OutOfTime, as_array, run_setup
 from .values import FAULT, FIRST_NUMBER, N_SIGNALS, POLL_ADDRESS, RESTART, SECOND_NUMBER, SITE, STEP, FailedCheck
 
 _CACHED_VARIANTS = 200  # every edit of a heuristic leaves one
@@ -37,10 +37,10 @@ class OwnArray(NamedTuple):
 
 @functools.cache
 def _loop() -> Callable[..., int]:
-    return compiled(take_steps.py_func, most_kept=_CACHED_VARIANTS)  # type: ignore[attr-defined]
+    return compiled(take_steps.py_func, max_entries=_CACHED_VARIANTS)  # type: ignore[attr-defined]
 
 
-def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Sliced[Answer]:
+def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Resumable[Answer]:
     with off_the_clock():
         program = program_of(heuristic)
         rule_class = program.rule_class
@@ -48,7 +48,7 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
         own = _own_values(heuristic, program, run_setup(heuristic, run, parameters))
     except OutOfTime:
         assert heuristic.setup is not None
-        yield from _give_up(run, f"{place_of(heuristic.setup)}: setup did not return")
+        yield from _abort_run(run, f"{place_of(heuristic.setup)}: setup did not return")
     walk, watchdog = _walk_for(program, run), _Watchdog(run)
     walk.registers["second_random"] = second_seed(run.seed)
     n, m = walk.state.n, walk.state.m
@@ -58,7 +58,7 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
 
     while True:
         flipped_at = np.zeros((n + 1) * program.has_ages, np.int64)
-        shared = run.flips, run.index.longest, max_weight(run.index), (0,) * program.is_focused
+        shared = run.flips, run.index.max_length, max_weight(run.index), (0,) * program.is_focused
         rule = rule_class(watchdog.signals, lists, len(lists), flipped_at, *shared, *given, *own)
         yield from _start(program, run, walk)
         watchdog.signals[RESTART] = 0
@@ -67,9 +67,9 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
                 _take_steps(heuristic, program, run, walk, rule)
             except FailedCheck:
                 yield from watchdog.explain(program, walk)
-            if walk.n_false == 0:
+            if walk.n_unsatisfied == 0:
                 return walk.answer()
-            yield BY_THE_CLOCK
+            yield TIMED_PAUSE
 
 
 def _own_values(heuristic: Heuristic, program: Program, attributes: dict[str, Any]) -> list[Any]:
@@ -90,13 +90,15 @@ def _walk_for(program: Program, run: Run) -> Walk:
     index = run.index
     if program.keeps_scores:
         first_weight = WEIGHT_UNIT if program.has_weights else 1
-        return Walk(index, run.seed, scores.allocate(index, notes=program.has_improving, first_weight=first_weight))
+        return Walk(
+            index, run.seed, scores.allocate(index, tracks_scores=program.has_improving, first_weight=first_weight)
+        )
     if program.is_focused or choose_layout(index) is choose_general_layout(index):
         return run.walk.again(run.seed)
     return Walk(index, run.seed, choose_general_layout(index).allocate(index))
 
 
-def _start(program: Program, run: Run, walk: Walk) -> Sliced[None]:
+def _start(program: Program, run: Run, walk: Walk) -> Resumable[None]:
     yield from walk.start(run)
     if program.has_improving:
         set_candidates(walk.state.layout, walk.state.layout.scores > 0)
@@ -111,7 +113,7 @@ def _take_steps(heuristic: Heuristic, program: Program, run: Run, walk: Walk, ru
         raise StepError(f"{place_of(heuristic.step)}: {error}; debug=True shows the line") from None
 
 
-def _give_up(run: Run, message: str) -> Sliced[None]:
+def _abort_run(run: Run, message: str) -> Resumable[None]:
     """End a run whose function is still busy: as a timeout if the run has reached a limit, and else as a mistake."""
     if run.time_limit == math.inf and not run.was_stopped:
         raise StepError(f"{message} within {run.seconds:.0f} s")
@@ -139,21 +141,21 @@ class _Watchdog:
         try:
             yield True
             while True:
-                yield self._may_go_on()
+                yield self._may_continue()
         except GeneratorExit:
             raise
         except BaseException as error:
             self._interruption = error
             yield False
 
-    def _may_go_on(self) -> bool:
+    def _may_continue(self) -> bool:
         run, step = self._run, (self._run.flips, int(self.signals[STEP]))
         if step != self._step:
             self._step, self._step_seen_at = step, run.seconds
-        is_endless = run.time_limit == math.inf and run.seconds - self._step_seen_at > LONGEST_STEP_S
+        is_endless = run.time_limit == math.inf and run.seconds - self._step_seen_at > MAX_STEP_S
         return not (run.must_stop() or is_endless)
 
-    def explain(self, program: Program, walk: Walk) -> Sliced[None]:
+    def explain(self, program: Program, walk: Walk) -> Resumable[None]:
         """After a failed check: raise its message, or end the run if it was told to stop."""
         if self._interruption:
             raise self._interruption from None
@@ -163,4 +165,4 @@ class _Watchdog:
             raise StepError(message) from None
         self._run.add_flips(int(signals[STEP] - 1 - walk.registers[0]["step"]))
         is_stuck = self._run.seconds - self._step_seen_at > _NOTICEABLE_STEP_S
-        yield from _give_up(self._run, message if is_stuck else "")
+        yield from _abort_run(self._run, message if is_stuck else "")

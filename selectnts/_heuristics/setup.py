@@ -17,13 +17,13 @@ from .._engine.run import Run
 from .._errors import HeuristicError, StepError
 from .definition import Heuristic, Value, arguments_for
 from .messages import from_python, place_of
-from .source import functions_behind
+from .source import functions_used_by
 
 # A run without a time limit has nothing else that would end a function that never returns.
-LONGEST_STEP_S, _LONGEST_SETUP_S = 10, 60
+MAX_STEP_S, _MAX_SETUP_S = 10, 60
 _LOOK_EVERY_S = 0.02
-_GIVEN = {"step", "unsatisfied", "n", "m", "k", "clauses", "unsatisfied_clauses", "improving", "formula"}
-_GIVEN |= {"random", "choice", "restart", "prefer", "variable", "variables"}
+_BUILT_IN_ATTRIBUTES = {"step", "unsatisfied", "n", "m", "k", "clauses", "unsatisfied_clauses", "improving", "formula"}
+_BUILT_IN_ATTRIBUTES |= {"random", "choice", "restart", "prefer", "variable", "variables"}
 
 
 class OutOfTime(BaseException):
@@ -33,10 +33,10 @@ class OutOfTime(BaseException):
 class _SearchInSetup:
     def __init__(self, run: Run) -> None:
         formula = run.index.formula
-        vars(self).update(n=formula.n_vars, m=formula.n_clauses, k=run.index.longest, formula=formula)
+        vars(self).update(n=formula.n_vars, m=formula.n_clauses, k=run.index.max_length, formula=formula)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in _GIVEN:
+        if name in _BUILT_IN_ATTRIBUTES:
             raise AttributeError(f"search.{name} is taken; choose another name")
         vars(self)[name] = value
 
@@ -53,18 +53,18 @@ def run_setup(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> d
         setup(search, **arguments_for(setup, 1, parameters))
     else:
         try:
-            with _ending_with(run):
+            with _interrupted_at_limit(run):
                 setup(search, **arguments_for(setup, 1, parameters))
         except (Exception, SystemExit) as error:
-            files = {function.__code__.co_filename for function in functions_behind([setup])}
+            files = {function.__code__.co_filename for function in functions_used_by([setup])}
             raise StepError(from_python(error, files, place_of(setup))) from error
-    return {name: value for name, value in vars(search).items() if name not in _GIVEN}
+    return {name: value for name, value in vars(search).items() if name not in _BUILT_IN_ATTRIBUTES}
 
 
 @contextlib.contextmanager
-def _ending_with(run: Run) -> Iterator[None]:
+def _interrupted_at_limit(run: Run) -> Iterator[None]:
     """Raise `OutOfTime` in this thread once the run has used up its time, or is told to stop."""
-    cpu_seconds = _LONGEST_SETUP_S if run.time_limit == math.inf else run.time_limit - run.seconds
+    cpu_seconds = _MAX_SETUP_S if run.time_limit == math.inf else run.time_limit - run.seconds
     thread, finished = threading.get_ident(), threading.Event()
     clock = time.pthread_getcpuclockid(thread) if hasattr(time, "pthread_getcpuclockid") else time.CLOCK_MONOTONIC
     end, raise_there = time.clock_gettime(clock) + cpu_seconds, ctypes.pythonapi.PyThreadState_SetAsyncExc

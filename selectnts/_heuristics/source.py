@@ -44,11 +44,11 @@ def _is_source_of(text: str, code: CodeType) -> bool:
         return bool(text)  # a notebook's cell, which gets a new name when it is edited
     with contextlib.suppress(SyntaxError, ValueError):
         whole = compile(text, code.co_filename, "exec", dont_inherit=True)
-        return any(_outline(one) == _outline(code) for one in _nested(whole) if one.co_name == code.co_name)
+        return any(_code_summary(one) == _code_summary(code) for one in _nested(whole) if one.co_name == code.co_name)
     return False
 
 
-def _outline(code: CodeType) -> object:
+def _code_summary(code: CodeType) -> object:
     """What a function does, apart from the way of calling a method, which Python chooses by the file's imports."""
     import dis
 
@@ -58,7 +58,7 @@ def _outline(code: CodeType) -> object:
         [
             (
                 one.opname.replace("METHOD", "ATTR"),
-                _outline(one.argval) if isinstance(one.argval, CodeType) else one.argval,
+                _code_summary(one.argval) if isinstance(one.argval, CodeType) else one.argval,
             )
             for one in dis.get_instructions(code)
             if one.opname not in ignored and one.opcode not in dis.hasjrel
@@ -79,8 +79,8 @@ def definition_of(function: FunctionType) -> ast.FunctionDef:
     code, text = function.__code__, remember(function)
     if text is None and Path(code.co_filename).is_file():
         if "@pytest_ar" in code.co_names:
-            cure = "move the heuristic to a file that is not a test"
-            raise HeuristicError(f"{place_of(function)}: pytest has rewritten its `assert`; {cure}")
+            advice = "move the heuristic to a file that is not a test"
+            raise HeuristicError(f"{place_of(function)}: pytest has rewritten its `assert`; {advice}")
         raise HeuristicError(f"{place_of(function)}: the file has changed since Python imported it; import it again")
     if text is None:
         raise HeuristicError(f"the source of {code.co_name} cannot be read; write it in a file or in a notebook's cell")
@@ -105,7 +105,7 @@ def is_users_file(file: str | Path) -> bool:
     return not any(map(Path(file).resolve().is_relative_to, _library_folders()))
 
 
-def functions_behind(functions: Iterable[FunctionType]) -> list[FunctionType]:
+def functions_used_by(functions: Iterable[FunctionType]) -> list[FunctionType]:
     """These functions, and the user's own that they name, directly or through others."""
     found = list(functions)
     for function in found:
@@ -120,13 +120,13 @@ def functions_behind(functions: Iterable[FunctionType]) -> list[FunctionType]:
     return found
 
 
-def texts_behind(functions: Iterable[FunctionType]) -> dict[str, str]:
-    return {one.__code__.co_filename: text for one in functions_behind(functions) if (text := remember(one))}
+def sources_used_by(functions: Iterable[FunctionType]) -> dict[str, str]:
+    return {one.__code__.co_filename: text for one in functions_used_by(functions) if (text := remember(one))}
 
 
 def attributes_set_by(function: FunctionType) -> set[str]:
     """The names in all assignments like `x.name = ...` of this function and of its helpers."""
     import dis
 
-    codes = (code for one in functions_behind([function]) for code in _nested(one.__code__))
+    codes = (code for one in functions_used_by([function]) for code in _nested(one.__code__))
     return {one.argval for code in codes for one in dis.get_instructions(code) if one.opname == "STORE_ATTR"}

@@ -22,7 +22,18 @@ from .._errors import HeuristicError
 from .messages import place, suggestion
 from .operations import ATTRIBUTES, SEARCH_VALUES
 from .source import is_users_file
-from .trees import HIDDEN, PREFIX, Done, at_line, define, expression, flag_name, free_names, statements, stored_names
+from .trees import (
+    HIDDEN,
+    PREFIX,
+    Translated,
+    at_line,
+    define,
+    expression,
+    flag_name,
+    free_names,
+    statements,
+    stored_names,
+)
 from .values import unset
 
 if TYPE_CHECKING:
@@ -68,7 +79,7 @@ class Translator(ast.NodeTransformer):
         self._line = owner.__code__.co_firstlineno
         self._locals: set[str] = set()
         self._assigned: set[str] = set()  # the locals that have a value here, whatever branches were taken
-        self._doubtful: set[str] = set()  # those that are read where they may have none, and so get a flag
+        self._maybe_unassigned: set[str] = set()  # those that are read where they may have none, and so get a flag
 
     def function(self, name: str, arguments: Sequence[str], body: list[ast.stmt], line: int) -> ast.FunctionDef:
         self._assigned, self._locals = set(arguments), {*arguments, *stored_names(body)}
@@ -79,8 +90,10 @@ class Translator(ast.NodeTransformer):
         for node in ast.walk(definition):  # most flags turn out to be needless
             for block in (getattr(node, "body", None), getattr(node, "orelse", None)):
                 if isinstance(block, list):
-                    block[:] = [one for one in block if getattr(one, "flag_of", None) in (None, *self._doubtful)]
-        for local in sorted(self._doubtful):
+                    block[:] = [
+                        one for one in block if getattr(one, "flag_of", None) in (None, *self._maybe_unassigned)
+                    ]
+        for local in sorted(self._maybe_unassigned):
             start = "NAME = UNSET(); FLAG = False"
             definition.body[:0] = statements(
                 start, NAME=local, UNSET=self._program.operation(unset), FLAG=flag_name(local)
@@ -117,17 +130,17 @@ class Translator(ast.NodeTransformer):
             translated += result if isinstance(result, list) else [result]
         return translated
 
-    def _temporary(self, value: ast.expr) -> tuple[list[ast.stmt], Done]:
+    def _temporary(self, value: ast.expr) -> tuple[list[ast.stmt], Translated]:
         name = self._program.new_name("temporary")
-        return statements("NAME = VALUE", NAME=name, VALUE=value), Done(ast.Name(name, ast.Load()))
+        return statements("NAME = VALUE", NAME=name, VALUE=value), Translated(ast.Name(name, ast.Load()))
 
-    def _present(self, node: ast.expr) -> ast.expr:
+    def _visit_not_none(self, node: ast.expr) -> ast.expr:
         """The translated expression, with a check if it may be None."""
         if isinstance(node, ast.Constant | ast.BinOp | ast.UnaryOp | ast.Compare | ast.Attribute | ast.Tuple):
             return self.visit(node)
         return self._call("OP.not_none(VALUE, RULE.signals, SITE)", VALUE=self.visit(node))
 
-    def visit_Done(self, node: Done) -> ast.expr:
+    def visit_Translated(self, node: Translated) -> ast.expr:
         return copy.deepcopy(node.node)  # type: ignore[return-value]
 
     # Names and constants
@@ -174,7 +187,7 @@ class Translator(ast.NodeTransformer):
             return self._constant(self._look_up(node), node.id)
         if node.id in self._assigned:
             return node
-        self._doubtful.add(node.id)
+        self._maybe_unassigned.add(node.id)
         return self._call("OP.assigned(NAME, FLAG, RULE.signals, SITE)", NAME=node.id, FLAG=flag_name(node.id))
 
     def visit_List(self, node: ast.List) -> ast.expr:
@@ -196,7 +209,7 @@ class Translator(ast.NodeTransformer):
             raise self._error(f"neither a variable nor a clause has the attribute {name!r}{hint}")
         self._program.uses(name)
         getter = self._program.operation(ATTRIBUTES[name])
-        return expression("GET(S, RULE, NOW, OWNER)", GET=getter, OWNER=self._present(node.value))
+        return expression("GET(S, RULE, NOW, OWNER)", GET=getter, OWNER=self._visit_not_none(node.value))
 
     def _own_field(self, name: str) -> str:
         if name in SEARCH_METHODS:
@@ -207,13 +220,13 @@ class Translator(ast.NodeTransformer):
         return self._program.own_field(name)
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
-        items, index = self._present(node.value), self._present(node.slice)
+        items, index = self._visit_not_none(node.value), self._visit_not_none(node.slice)
         return self._call("OP.item(S, RULE, NOW, ITEMS, INDEX, SITE)", ITEMS=items, INDEX=index)
 
     # Operators
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
-        left, right = self._present(node.left), self._present(node.right)
+        left, right = self._visit_not_none(node.left), self._visit_not_none(node.right)
         if isinstance(node.op, ast.Pow):
             return self._call("OP.power(BASE, EXPONENT, RULE.signals, SITE)", BASE=left, EXPONENT=right)
         is_safe = isinstance(node.right, ast.Constant) and node.right.value
@@ -225,10 +238,12 @@ class Translator(ast.NodeTransformer):
         if any(isinstance(op, ast.In | ast.NotIn) for op in node.ops):
             return self._contains(node)
         is_ordering = all(isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE) for op in node.ops)
-        left, *others = [(self._present if is_ordering else self._compared)(x) for x in (node.left, *node.comparators)]
+        left, *others = [
+            (self._visit_not_none if is_ordering else self._visit_compared)(x) for x in (node.left, *node.comparators)
+        ]
         return ast.Compare(left, node.ops, others)
 
-    def _compared(self, node: ast.expr) -> ast.expr:
+    def _visit_compared(self, node: ast.expr) -> ast.expr:
         """A str is compared by a number that stands for it."""
         value = node.value if isinstance(node, ast.Constant) else self._is_global(node) and self._look_up(node)
         return ast.Constant(self._program.text_number(value)) if isinstance(value, str) else self.visit(node)
@@ -238,10 +253,12 @@ class Translator(ast.NodeTransformer):
             raise self._error("`in` cannot be chained with other comparisons")
         items = node.comparators[0]
         if isinstance(items, ast.Tuple | ast.List | ast.Set):
-            items = Done(ast.Tuple([self._compared(one) for one in items.elts], ast.Load()))
+            items = Translated(ast.Tuple([self._visit_compared(one) for one in items.elts], ast.Load()))
         wanted, sequence = self._program.new_name("wanted"), self._program.new_name("items")
         generator = expression("(EACH == WANTED for EACH in ITEMS)", WANTED=wanted, ITEMS=sequence)
-        found = self._lift(generator, "any", {wanted: self._compared(node.left), sequence: self.visit(items)})
+        found = self._comprehension_call(
+            generator, "any", {wanted: self._visit_compared(node.left), sequence: self.visit(items)}
+        )
         return ast.UnaryOp(ast.Not(), found) if isinstance(node.ops[0], ast.NotIn) else found
 
     # Statements
@@ -263,18 +280,18 @@ class Translator(ast.NodeTransformer):
             )
             return [*statements("NAMES = VALUE", NAMES=unpacking, VALUE=value), *(s for part in parts for s in part)]
         before, kept = self._temporary(value)
-        return [*before, ast.Expr(self._store(target, self._present(kept)))]
+        return [*before, ast.Expr(self._store(target, self._visit_not_none(kept)))]
 
     def _store(self, target: ast.expr, value: ast.expr) -> ast.expr:
         if isinstance(target, ast.Subscript):
-            items, index = self._present(target.value), self._present(target.slice)
+            items, index = self._visit_not_none(target.value), self._visit_not_none(target.slice)
             return self._call("OP.set_item(S, RULE, NOW, ITEMS, AT, VALUE, SITE)", ITEMS=items, AT=index, VALUE=value)
         if isinstance(target, ast.Attribute) and self._is_search(target.value) and target.attr not in SEARCH_VALUES:
             return expression(f"OP.set_own(RULE.{self._own_field(target.attr)}, VALUE)", VALUE=value)
         if isinstance(target, ast.Attribute) and target.attr == "weight":
             self._program.uses("weight")
-            clause = self._present(target.value)
-            return self._call("OP.weigh(S, RULE, NOW, CLAUSE, VALUE, SITE)", CLAUSE=clause, VALUE=value)
+            clause = self._visit_not_none(target.value)
+            return self._call("OP.set_clause_weight(S, RULE, NOW, CLAUSE, VALUE, SITE)", CLAUSE=clause, VALUE=value)
         name = f".{target.attr}" if isinstance(target, ast.Attribute) else "this"
         raise self._error(f"{name} cannot be set; only a clause's weight and your own attributes of search can")
 
@@ -330,7 +347,7 @@ class Translator(ast.NodeTransformer):
         return ast.If(test, body, orelse)
 
     def _count_work(self) -> ast.stmt:
-        return ast.Expr(self._call("OP.spend(S, RULE, NOW, 1, SITE)"))
+        return ast.Expr(self._call("OP.count_work(S, RULE, NOW, 1, SITE)"))
 
     def visit_While(self, node: ast.While) -> ast.stmt:
         test = self.visit(node.test)
@@ -343,12 +360,12 @@ class Translator(ast.NodeTransformer):
         position, source, before = self._program.new_name("position"), node.iter, list[ast.stmt]()
         if self._calls(source, range):
             assert isinstance(source, ast.Call)
-            bounds = [expression("OP.whole(BOUND)", BOUND=self._present(one)) for one in source.args]
+            bounds = [expression("OP.whole(BOUND)", BOUND=self._visit_not_none(one)) for one in source.args]
             bounds[2:] = [self._call("OP.divisor(STEP, RULE.signals, SITE)", STEP=step) for step in bounds[2:]]
             item, counting = expression("AT", AT=position), [self._count_work()]
         else:
             is_enumerated = self._calls(source, enumerate) and len(source.args) == 1 and not source.keywords  # type: ignore[attr-defined]
-            before, items = self._temporary(self._present(source.args[0] if is_enumerated else source))  # type: ignore[attr-defined]
+            before, items = self._temporary(self._visit_not_none(source.args[0] if is_enumerated else source))  # type: ignore[attr-defined]
             bounds = [self._call("OP.iterations(S, RULE, NOW, ITEMS, SITE)", ITEMS=items.node)]
             template = "AT, " * is_enumerated + "OP.at(S, RULE, NOW, ITEMS, AT)"
             item, counting = expression(template, ITEMS=items.node, AT=position), []
@@ -359,9 +376,11 @@ class Translator(ast.NodeTransformer):
     # Comprehensions
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.expr:
-        return self._lift(node, "list")
+        return self._comprehension_call(node, "list")
 
-    def _lift(self, node: Any, result: str, given: dict[str, ast.expr] | None = None, use: str = "{}") -> ast.expr:
+    def _comprehension_call(
+        self, node: Any, result: str, given: dict[str, ast.expr] | None = None, use: str = "{}"
+    ) -> ast.expr:
         """Make a function of a comprehension, and return its call. `given` has more arguments, already translated.
 
         `result` is "any", "all", "sum", "list", or "argument" for a list that is used up at once. The function
@@ -371,8 +390,8 @@ class Translator(ast.NodeTransformer):
         arguments = {name: self.visit(ast.Name(name, ast.Load())) for name in free} | (given or {})
         names = {name: PREFIX + name.lower() for name in ("START", "COUNT", "ITEM")}
 
-        def done(template: str) -> Done:
-            return Done(self._call(template, **names))
+        def done(template: str) -> Translated:
+            return Translated(self._call(template, **names))
 
         begin, each, end = {
             "any": ("pass", "if VALUE: return True", "return False"),
@@ -400,8 +419,12 @@ class Translator(ast.NodeTransformer):
 
     def _items(self, node: ast.expr, result: str = "argument") -> ast.expr:
         if isinstance(node, ast.Tuple):
-            return ast.Tuple([self._present(one) for one in node.elts], ast.Load())
-        return self._lift(node, result) if isinstance(node, ast.GeneratorExp | ast.ListComp) else self._present(node)
+            return ast.Tuple([self._visit_not_none(one) for one in node.elts], ast.Load())
+        return (
+            self._comprehension_call(node, result)
+            if isinstance(node, ast.GeneratorExp | ast.ListComp)
+            else self._visit_not_none(node)
+        )
 
     def _with_keys(self, operation: str, items: ast.expr, key: ast.expr | None) -> ast.expr:
         """Call an operation with a sequence and the list of `key(item)` for its items."""
@@ -416,7 +439,9 @@ class Translator(ast.NodeTransformer):
             raise self._error("this lambda must take one argument")
         keys = expression("(KEY for ITEM in NAME)", KEY=key, ITEM=item, NAME=name)
         given = {name: self._items(items, "list")}
-        return self._lift(keys, "argument", given, use=f"OP.{operation}(S, RULE, NOW, {name}, {{}}, SITE)")
+        return self._comprehension_call(
+            keys, "argument", given, use=f"OP.{operation}(S, RULE, NOW, {name}, {{}}, SITE)"
+        )
 
     # Calls
 
@@ -442,7 +467,7 @@ class Translator(ast.NodeTransformer):
             [items] = self._bind(node, inspect.signature(lambda items: None), name).values()
             if not isinstance(items, ast.GeneratorExp | ast.ListComp):
                 items = expression("(EACH for EACH in ITEMS)", ITEMS=items)
-            return self._lift(items, function.__name__)
+            return self._comprehension_call(items, function.__name__)
         if function in (min, max) and (len(node.args) == 1 or node.keywords):
             call = (
                 node if len(node.args) == 1 else ast.Call(node.func, [ast.Tuple(node.args, ast.Load())], node.keywords)
@@ -455,7 +480,7 @@ class Translator(ast.NodeTransformer):
             is_users_file(function.__code__.co_filename) or function.__globals__ is self._owner.__globals__
         ):
             return self._helper_call(node, function)
-        raise self._error(_why_not(function, name))
+        raise self._error(_why_not_callable(function, name))
 
     def _search_method(self, node: ast.Call, name: str) -> ast.expr:
         if name not in SEARCH_METHODS:
@@ -478,10 +503,10 @@ class Translator(ast.NodeTransformer):
             self._bind(node, inspect.signature(lambda x: None), name)
         if function is float and isinstance(text := getattr(node.args[0], "value", None), str) and "inf" in text:
             return ast.Constant(-math.inf if "-" in text else math.inf)
-        arguments = [self.visit(one) if function is bool else self._present(one) for one in node.args]
+        arguments = [self.visit(one) if function is bool else self._visit_not_none(one) for one in node.args]
         if function.__name__ in _DOMAIN_ABOVE:
             bound = _DOMAIN_ABOVE[function.__name__]
-            arguments = [self._call("OP.above(X, BOUND, RULE.signals, SITE)", X=arguments[0], BOUND=bound)]
+            arguments = [self._call("OP.checked_above(X, BOUND, RULE.signals, SITE)", X=arguments[0], BOUND=bound)]
         return ast.Call(ast.Name(self._program.operation(function), ast.Load()), arguments, [])
 
     def _helper_call(self, node: ast.Call, function: FunctionType) -> ast.expr:
@@ -493,14 +518,14 @@ class Translator(ast.NodeTransformer):
         given = self._bind(node, signature, function.__name__)
         searches = {name for name, argument in given.items() if self._is_search(argument)}
         in_order = [*list(given)[: len(node.args)], *(str(one.arg) for one in node.keywords)]
-        keywords = [ast.keyword(name, self._compared(given[name])) for name in in_order if name not in searches]
+        keywords = [ast.keyword(name, self._visit_compared(given[name])) for name in in_order if name not in searches]
         for name, one in signature.parameters.items():
             if name not in given:
-                keywords.append(ast.keyword(name, self._compared(ast.Constant(one.default))))
+                keywords.append(ast.keyword(name, self._visit_compared(ast.Constant(one.default))))
         return self._call_of(self._program.helper(function, searches), [], keywords)
 
 
-def _why_not(function: Any, name: str) -> str:
+def _why_not_callable(function: Any, name: str) -> str:
     if function in (print, breakpoint):
         return f"{name} works only with debug=True (on the command line, --debug)"
     if "random" in name.split(".") or "random" in str(getattr(function, "__module__", "")):

@@ -12,7 +12,7 @@ HIDDEN = {name: PREFIX + name.lower() for name in ("S", "RULE", "NOW", "OP", "EA
 OPERATIONS = HIDDEN["OP"]
 
 
-class Done(ast.expr):
+class Translated(ast.expr):
     """Stands for an expression that is already translated, in a tree that is not."""
 
     def __init__(self, node: ast.expr | None = None) -> None:

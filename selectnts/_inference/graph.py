@@ -13,19 +13,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.run import Run, Sliced
+from .._engine.run import Resumable, Run
 from .._native.floats import LANES
 from .._native.intrinsics import Pointer, int64, pointer
 from .._native.jit import compiled, inlined
 from .._native.vectors import aligned_zeros
 from .._simplify.units import PartialAssignment
 
-LONGEST = 7  # Longer clauses send no messages. They constrain little, and the closing walk sees them.
-AHEAD = 8 * LANES  # a sweep prefetches for the literal so many places on
+MAX_LENGTH = 7  # Longer clauses send no messages. They constrain little, and the closing walk sees them.
+PREFETCH_DISTANCE = 8 * LANES  # a sweep prefetches for the literal so many places on
 
 _SLICE = 1 << 13  # blocks between two pauses: about a millisecond
-_QUEUE = 2 * LANES  # clauses of one length that can wait: nearly a block, and all those of the block just read
-_PADDING = LANES * sum(range(LONGEST + 1))
+_QUEUE_SIZE = 2 * LANES  # clauses of one length that can wait: nearly a block, and all those of the block just read
+_PADDING = LANES * sum(range(MAX_LENGTH + 1))
 
 
 class Blocks(NamedTuple):
@@ -60,21 +60,21 @@ class Graph:
     def __init__(self, run: Run, assignment: PartialAssignment) -> None:
         self._run, self._assignment = run, assignment
         formula = assignment.index.formula
-        room = len(formula.literals) + _PADDING + AHEAD
-        lengths = np.zeros(formula.n_clauses // LANES + LONGEST + 1, np.uint8)
+        room = len(formula.literals) + _PADDING + PREFETCH_DISTANCE
+        lengths = np.zeros(formula.n_clauses // LANES + MAX_LENGTH + 1, np.uint8)
         self.blocks = Blocks(lengths, aligned_zeros(room, np.int32), aligned_zeros(room, np.float32))
         self.spans: list[_Span] = []  # all the blocks, in slices
         self.n_vars = formula.n_vars
         self.n_rows = 0
-        self._flips_a_row = 0.0
+        self._flips_per_row = 0.0
 
     @property
-    def false_at_random(self) -> float:
+    def unsatisfied_at_random(self) -> float:
         """Until it shrinks: about how many of its clauses a random assignment leaves false."""
-        blocks_by_length = np.bincount(self.blocks.lengths, minlength=LONGEST + 1).tolist()
-        return sum(LANES * blocks_by_length[k] / (1 << k) for k in range(1, LONGEST + 1))
+        blocks_by_length = np.bincount(self.blocks.lengths, minlength=MAX_LENGTH + 1).tolist()
+        return sum(LANES * blocks_by_length[k] / (1 << k) for k in range(1, MAX_LENGTH + 1))
 
-    def fill(self) -> Sliced[None]:
+    def fill(self) -> Resumable[None]:
         """Take in the clauses that the assignment leaves open, with every message 1."""
         assignment, packer = self._assignment, _new_packer()
         formula = assignment.index.formula
@@ -85,13 +85,13 @@ class Graph:
             yield
         self._close(packer)
         # A flip visits the clauses of one variable, and a sweep those of all.
-        self._flips_a_row = np.count_nonzero(assignment.unsettled) / max(self.n_rows, 1)
+        self._flips_per_row = np.count_nonzero(assignment.unsettled) / max(self.n_rows, 1)
 
-    def sweep(self, kernel: Callable[..., None], *arguments: object) -> Sliced[None]:
+    def sweep(self, kernel: Callable[..., None], *arguments: object) -> Resumable[None]:
         """Call `kernel(blocks, first, end, row, *arguments)` on each slice of the blocks, and count that as flips."""
         run = self._run
         for span in self.spans:
-            flips = max(1, round(span.n_rows * self._flips_a_row))
+            flips = max(1, round(span.n_rows * self._flips_per_row))
             if flips > run.flips_left:
                 run.add_flips(run.flips_left)
                 yield  # not to be resumed
@@ -99,7 +99,7 @@ class Graph:
             run.flips += flips  # a limit that is just met still leaves the run what needs no flip, such as rounding
             yield
 
-    def shrink(self) -> Sliced[None]:
+    def shrink(self) -> Resumable[None]:
         """Drop the clauses that are satisfied by now, and false literals. The rest keep their messages."""
         packer = _new_packer()
         is_true = np.zeros(2 * self.n_vars + 2, np.uint8)  # by code
@@ -123,14 +123,14 @@ class Graph:
 
 
 def _new_packer() -> _Packer:
-    room = (LONGEST + 1) * (LONGEST + 1) * _QUEUE
-    waiting, written = np.zeros(LONGEST + 1, np.int64), np.zeros(2, np.int64)
+    room = (MAX_LENGTH + 1) * (MAX_LENGTH + 1) * _QUEUE_SIZE
+    waiting, written = np.zeros(MAX_LENGTH + 1, np.int64), np.zeros(2, np.int64)
     return _Packer(waiting, np.zeros(room, np.int32), np.ones(room, np.float32), written)
 
 
 @inlined
 def _slot(length: int, position: int, place: int) -> int:
-    return (length * (LONGEST + 1) + position) * _QUEUE + place
+    return (length * (MAX_LENGTH + 1) + position) * _QUEUE_SIZE + place
 
 
 @inlined
@@ -161,7 +161,7 @@ def _pack_clauses(
     p, b = pointer(packer), pointer(blocks)
     for clause in range(first, end):
         length = int64(pointer(open_literals)[clause])
-        if not 0 < length <= LONGEST:
+        if not 0 < length <= MAX_LENGTH:
             continue
         slot = _slot(length, 0, p.waiting[length])
         start, stop = int64(pointer(offsets)[clause]), int64(pointer(offsets)[clause + 1])
@@ -170,7 +170,7 @@ def _pack_clauses(
             literal = int64(pointer(literals)[i])
             if whole or not pointer(is_true)[-literal]:
                 p.codes[slot] = 2 * abs(literal) + (literal < 0)
-                slot += _QUEUE
+                slot += _QUEUE_SIZE
         p.waiting[length] += 1
         if p.waiting[length] == LANES:
             _write_block(p, b, length)
@@ -194,7 +194,9 @@ def _repack_blocks(blocks: Blocks, first: int, end: int, row: int, is_true: NDAr
             for position in range(k):
                 i = (row + position) * LANES + lane
                 p.codes[slot], p.messages[slot] = b.codes[i], b.messages[i]
-                slot += _QUEUE * (1 - int64(true[b.codes[i] ^ 1]))  # a false literal is overwritten, or lies beyond
+                slot += _QUEUE_SIZE * (
+                    1 - int64(true[b.codes[i] ^ 1])
+                )  # a false literal is overwritten, or lies beyond
             p.waiting[length] += 1
         row += k
         for length in range(1, k + 1):
@@ -205,7 +207,7 @@ def _repack_blocks(blocks: Blocks, first: int, end: int, row: int, is_true: NDAr
 @compiled
 def _pad_and_write(packer: _Packer, blocks: Blocks) -> None:
     p, b = pointer(packer), pointer(blocks)
-    for length in range(1, LONGEST + 1):
+    for length in range(1, MAX_LENGTH + 1):
         if p.waiting[length]:
             for position in range(length):
                 for place in range(p.waiting[length], LANES):

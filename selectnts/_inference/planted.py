@@ -14,28 +14,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._native.floats import LANES, below, clamp, load, nonzero, splat, store
 from .._native.intrinsics import Pointer, int64, keep_rolled, pointer, prefetch
 from .._native.jit import compiled, inlined
 from .._native.vectors import aligned_zeros
 from .._simplify.units import PartialAssignment
 from . import ProbSAT
-from .graph import AHEAD, LONGEST, Blocks, Graph
+from .graph import MAX_LENGTH, PREFETCH_DISTANCE, Blocks, Graph
 
-SIDE = LONGEST + 1  # of the tables by length and number of true literals
-FALSE_WEIGHT = 1e-3  # of a false clause, where the greatest weight is 1. Above 0, so that messages stay finite.
-_SUREST = 1e5  # odds within a clause are capped, so that a product of seven fits single precision
-_CHOICES = np.array([[math.comb(k, t) for t in range(SIDE)] for k in range(SIDE)], np.float64)
+TABLE_SIZE = MAX_LENGTH + 1  # of the tables by length and number of true literals
+UNSATISFIED_WEIGHT = 1e-3  # of a false clause, where the greatest weight is 1. Above 0, so that messages stay finite.
+_MAX_ODDS = 1e5  # odds within a clause are capped, so that a product of seven fits single precision
+_BINOMIALS = np.array([[math.comb(k, t) for t in range(TABLE_SIZE)] for k in range(TABLE_SIZE)], np.float64)
 
 
 class _Tables(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(tables)`. All from `shares` on are in rows of 16 lanes."""
+    """Arrays in Python; in compiled code, `pointer(tables)`. All from `expected` on are in rows of 16 lanes."""
 
     odds: Pointer  # by code: the product of a variable's messages. It may overflow, which pins the variable.
     weights: Pointer
-    shares: Pointer  # by k and t: the expected number of such clauses
-    false: Pointer  # the clauses in which no literal was likely
+    expected: Pointer  # by k and t: the expected number of such clauses
+    unsatisfied: Pointer  # the clauses in which no literal was likely
     cavity: Pointer  # by position: a literal's odds without this clause
     gain: Pointer  # by position: the new message over the old
     loss: Pointer  # its inverse
@@ -53,8 +53,8 @@ class PlantedModel:
         graph.blocks.messages[: graph.n_rows * LANES] = 1
         odds = np.ones(2 * graph.n_vars + 2, np.float32)
         odds[2::2], odds[3::2] = priors, 1 / priors
-        self._totals, self._false_clauses = np.zeros((SIDE, SIDE)), np.zeros(1, np.int64)
-        self._tables = _Tables(odds, self.weights, *aligned_zeros(7 * SIDE**2 * LANES, np.float32).reshape(7, -1))
+        self._totals, self._unsatisfied_clauses = np.zeros((TABLE_SIZE, TABLE_SIZE)), np.zeros(1, np.int64)
+        self._tables = _Tables(odds, self.weights, *aligned_zeros(7 * TABLE_SIZE**2 * LANES, np.float32).reshape(7, -1))
 
     @property
     def odds(self) -> NDArray[np.float32]:
@@ -62,48 +62,48 @@ class PlantedModel:
         return self._tables.odds[2::2]
 
     @property
-    def false_clauses(self) -> int:
+    def unsatisfied_clauses(self) -> int:
         """Those in which the last sweep met no likely literal: about as many as rounding the odds would leave."""
-        return int(self._false_clauses[0])
+        return int(self._unsatisfied_clauses[0])
 
-    def sweep(self) -> Sliced[None]:
+    def sweep(self) -> Resumable[None]:
         """Update every message once."""
-        self._totals[:] = self._false_clauses[:] = 0
-        return self._graph.sweep(_sweep, self._tables, self._totals, self._false_clauses)
+        self._totals[:] = self._unsatisfied_clauses[:] = 0
+        return self._graph.sweep(_sweep, self._tables, self._totals, self._unsatisfied_clauses)
 
     def learn(self) -> None:
         """Take the weights under which a generator would make the clauses that the last sweep expected."""
-        _learn(self._totals, _CHOICES, self.weights)
+        _learn(self._totals, _BINOMIALS, self.weights)
 
 
 @inlined
 def _read_odds(b: Blocks, t: _Tables, row: int, k: int) -> None:
     for i in range(k * LANES):
         keep_rolled()
-        prefetch(t.odds, int64(b.codes[row * LANES + i + AHEAD]))
+        prefetch(t.odds, int64(b.codes[row * LANES + i + PREFETCH_DISTANCE]))
         t.cavity[i] = t.odds[b.codes[row * LANES + i]]
     all_false = nonzero(b.codes, row)
     for position in range(k):
         odds = load(t.cavity, position)
         all_false = all_false * below(odds, splat(1))
         cavity = odds / load(b.messages, row + position)
-        store(t.cavity, position, clamp(cavity, splat(1 / _SUREST), splat(_SUREST)))
-    store(t.false, 0, load(t.false, 0) + all_false)
+        store(t.cavity, position, clamp(cavity, splat(1 / _MAX_ODDS), splat(_MAX_ODDS)))
+    store(t.unsatisfied, 0, load(t.unsatisfied, 0) + all_false)
 
 
 @inlined
-def _weigh_backwards(t: _Tables, k: int) -> None:
+def _backward_pass(t: _Tables, k: int) -> None:
     for true in range(k + 1):
-        store(t.after, (k - 1) * SIDE + true, splat(t.weights[k * SIDE + true]))
+        store(t.after, (k - 1) * TABLE_SIZE + true, splat(t.weights[k * TABLE_SIZE + true]))
     for position in range(k - 1, 0, -1):
         odds = load(t.cavity, position)
         for true in range(position + 1):
-            here = position * SIDE + true
-            store(t.after, here - SIDE, load(t.after, here) + odds * load(t.after, here + 1))
+            here = position * TABLE_SIZE + true
+            store(t.after, here - TABLE_SIZE, load(t.after, here) + odds * load(t.after, here + 1))
 
 
 @inlined
-def _send_forwards(b: Blocks, t: _Tables, row: int, k: int) -> None:
+def _forward_pass(b: Blocks, t: _Tables, row: int, k: int) -> None:
     """A literal's message is the clause's weight if that literal is true, over its weight if it is false."""
     store(t.before, 0, splat(1))
     for position in range(k):
@@ -111,8 +111,8 @@ def _send_forwards(b: Blocks, t: _Tables, row: int, k: int) -> None:
         if_true = if_false = carried = splat(0)
         for true in range(position + 1):
             before = load(t.before, true)
-            if_false = if_false + before * load(t.after, position * SIDE + true)
-            if_true = if_true + before * load(t.after, position * SIDE + true + 1)
+            if_false = if_false + before * load(t.after, position * TABLE_SIZE + true)
+            if_true = if_true + before * load(t.after, position * TABLE_SIZE + true + 1)
             store(t.before, true, before + carried)
             carried = before * odds
         store(t.before, position + 1, carried)
@@ -123,15 +123,15 @@ def _send_forwards(b: Blocks, t: _Tables, row: int, k: int) -> None:
 
 
 @inlined
-def _count_shares(b: Blocks, t: _Tables, row: int, k: int) -> None:
+def _add_expected_counts(b: Blocks, t: _Tables, row: int, k: int) -> None:
     total = splat(0)
     for true in range(k + 1):
-        share = load(t.before, true) * splat(t.weights[k * SIDE + true])
+        share = load(t.before, true) * splat(t.weights[k * TABLE_SIZE + true])
         store(t.before, true, share)
         total = total + share
     for true in range(k + 1):
         share = nonzero(b.codes, row) * load(t.before, true) / total
-        store(t.shares, k * SIDE + true, load(t.shares, k * SIDE + true) + share)
+        store(t.expected, k * TABLE_SIZE + true, load(t.expected, k * TABLE_SIZE + true) + share)
 
 
 @inlined
@@ -152,48 +152,48 @@ def _sweep(
     row: int,
     tables: _Tables,
     totals: NDArray[np.float64],
-    false_clauses: NDArray[np.int64],
+    unsatisfied_clauses: NDArray[np.int64],
 ) -> None:
     b, t = pointer(blocks), pointer(tables)
     for block in range(first, end):
         k = int64(b.lengths[block])
         _read_odds(b, t, row, k)
-        _weigh_backwards(t, k)
-        _send_forwards(b, t, row, k)
-        _count_shares(b, t, row, k)
+        _backward_pass(t, k)
+        _forward_pass(b, t, row, k)
+        _add_expected_counts(b, t, row, k)
         _write_odds(b, t, row, k)
         row += k
-    for i in range(SIDE * SIDE * LANES):
-        pointer(totals)[i // LANES] += t.shares[i]
-        t.shares[i] = 0
+    for i in range(TABLE_SIZE * TABLE_SIZE * LANES):
+        pointer(totals)[i // LANES] += t.expected[i]
+        t.expected[i] = 0
     for lane in range(LANES):
-        false_clauses[0] += int64(t.false[lane])
-        t.false[lane] = 0
+        unsatisfied_clauses[0] += int64(t.unsatisfied[lane])
+        t.unsatisfied[lane] = 0
 
 
 @compiled
-def _learn(totals: NDArray[np.float64], choices: NDArray[np.float64], weights: NDArray[np.float32]) -> None:
-    for k in range(1, SIDE):
+def _learn(totals: NDArray[np.float64], binomials: NDArray[np.float64], weights: NDArray[np.float32]) -> None:
+    for k in range(1, TABLE_SIZE):
         greatest = 0.0
         for true in range(1, k + 1):
-            greatest = max(greatest, totals[k, true] / choices[k, true])
+            greatest = max(greatest, totals[k, true] / binomials[k, true])
         if greatest > 0:
-            weights[k, 0] = FALSE_WEIGHT
+            weights[k, 0] = UNSATISFIED_WEIGHT
             for true in range(1, k + 1):
-                weights[k, true] = max(totals[k, true] / choices[k, true] / greatest, FALSE_WEIGHT)
+                weights[k, true] = max(totals[k, true] / binomials[k, true] / greatest, UNSATISFIED_WEIGHT)
 
 
 # As shares of the clauses that a random assignment leaves false.
-_NEAR = 0.1  # is worth a repair once the sweeps gain little
-_THERE = 0.005  # is worth one at once
+_REPAIR_WHEN_STALLED = 0.1  # is worth a repair once the sweeps gain little
+_REPAIR_AT_ONCE = 0.005  # is worth one at once
 
-_GAINING = 0.75  # a sweep that leaves under this share of the false clauses earns another
-_BETWEEN_REPAIRS = 5  # sweeps
+_IMPROVING_BELOW = 0.75  # a sweep that leaves under this share of the false clauses earns another
+_SWEEPS_BETWEEN_REPAIRS = 5  # sweeps
 
 
-def _as_start(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+def _weight_table(weights: NDArray[np.float64]) -> NDArray[np.float64]:
     """Weights by clause length and true literals, from those for 1 to 7 true literals."""
-    start = np.full((SIDE, SIDE), FALSE_WEIGHT)
+    start = np.full((TABLE_SIZE, TABLE_SIZE), UNSATISFIED_WEIGHT)
     start[:, 1:] = weights
     return start
 
@@ -201,12 +201,12 @@ def _as_start(weights: NDArray[np.float64]) -> NDArray[np.float64]:
 # By length: each further true literal makes a clause so much rarer. Most literals then point away from the model.
 _DECAY = np.array([0.35, 0.35, 0.35, 0.35, 0.51, 0.61, 0.68, 0.72])[:, np.newaxis]
 
-DECEPTIVE = _as_start(np.cumprod(np.tile(_DECAY, SIDE - 1), axis=1) / _DECAY)
-PARITY = _as_start(np.array([1, 0.3, 1, 0.3, 1, 0.3, 1]))
-NEUTRAL = _as_start(np.ones(SIDE - 1))
+DECEPTIVE = _weight_table(np.cumprod(np.tile(_DECAY, TABLE_SIZE - 1), axis=1) / _DECAY)
+PARITY = _weight_table(np.array([1, 0.3, 1, 0.3, 1, 0.3, 1]))
+NEUTRAL = _weight_table(np.ones(TABLE_SIZE - 1))
 
 
-def _fractions(random: np.random.PCG64, count: int) -> NDArray[np.float32]:
+def _random_fractions(random: np.random.PCG64, count: int) -> NDArray[np.float32]:
     """From 0 to 1. numpy promises a stable stream only for the raw bits."""
     return (random.random_raw(count) >> 40).astype(np.float32) / np.float32(1 << 24)
 
@@ -219,44 +219,46 @@ class PlantedSearch:
     random: np.random.PCG64
     attempts: int = 0
 
-    def attempt(self) -> Sliced[Answer | None]:
+    def attempt(self) -> Resumable[Answer | None]:
         """Learning ends in a local optimum, hence the starts. Each attempt has twice the sweeps of the last."""
         sweeps = 8 << self.attempts
         starts = [DECEPTIVE, PARITY, NEUTRAL]
         if self.attempts > 0:
-            starts.append(_as_start(0.05 + _fractions(self.random, SIDE - 1).astype(np.float64)))
+            starts.append(_weight_table(0.05 + _random_fractions(self.random, TABLE_SIZE - 1).astype(np.float64)))
         self.attempts += 1
 
         graph = Graph(self.run, self.assignment)
         yield from graph.fill()
         for weights in starts:
-            priors = 0.95 + 0.1 * _fractions(self.random, graph.n_vars)  # break the tie between mirror images
+            priors = 0.95 + 0.1 * _random_fractions(self.random, graph.n_vars)  # break the tie between mirror images
             model = PlantedModel(graph, weights, priors)
-            if answer := (yield from self._learn(model, sweeps, graph.false_at_random)):
+            if answer := (yield from self._learn(model, sweeps, graph.unsatisfied_at_random)):
                 return answer
         return None
 
-    def _learn(self, model: PlantedModel, sweeps: int, false_at_random: float) -> Sliced[Answer | None]:
+    def _learn(self, model: PlantedModel, sweeps: int, unsatisfied_at_random: float) -> Resumable[Answer | None]:
         next_repair = 2  # the first sweep meets the priors, and counts nothing useful
         for sweep in itertools.count(1):
-            false_before = model.false_clauses
+            unsatisfied_before = model.unsatisfied_clauses
             yield from model.sweep()
             model.learn()
-            false = model.false_clauses
-            gaining = false < _GAINING * false_before
-            last = sweep >= sweeps and not gaining
-            promising = false <= _THERE * false_at_random or (false <= _NEAR * false_at_random and not gaining)
+            unsatisfied = model.unsatisfied_clauses
+            improving = unsatisfied < _IMPROVING_BELOW * unsatisfied_before
+            last = sweep >= sweeps and not improving
+            promising = unsatisfied <= _REPAIR_AT_ONCE * unsatisfied_at_random or (
+                unsatisfied <= _REPAIR_WHEN_STALLED * unsatisfied_at_random and not improving
+            )
             if promising and (sweep >= next_repair or last):
                 if answer := (yield from self._repair(model)):
                     return answer
-                next_repair = sweep + _BETWEEN_REPAIRS
+                next_repair = sweep + _SWEEPS_BETWEEN_REPAIRS
             if last:
                 break
         return None
 
-    def _repair(self, model: PlantedModel) -> Sliced[Answer | None]:
+    def _repair(self, model: PlantedModel) -> Resumable[Answer | None]:
         """A walk from the rounded odds. It is short, as on a deceptive formula it drifts away from the model."""
         walk = self.run.walk.again(self.random.random_raw())
         walk.values[:] = self.assignment.complete((model.odds > 1).view(np.uint8))
-        solved = yield from self.probsat(walk, steps=200 + 20 * model.false_clauses, restart=False)
+        solved = yield from self.probsat(walk, steps=200 + 20 * model.unsatisfied_clauses, restart=False)
         return walk.answer() if solved else None

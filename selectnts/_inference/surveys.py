@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.run import Answer, Run, Sliced
+from .._engine.run import Answer, Resumable, Run
 from .._native.floats import LANES, clamp, load, splat, store
 from .._native.intrinsics import Pointer, int64, keep_rolled, pointer, prefetch
 from .._native.jit import compiled, inlined
 from .._native.vectors import aligned_zeros
 from .._simplify.units import PartialAssignment, walk_on_remainder
 from . import ProbSAT
-from .graph import AHEAD, LONGEST, Blocks, Graph
+from .graph import MAX_LENGTH, PREFETCH_DISTANCE, Blocks, Graph
 
 # No chance comes nearer to 0, nor a warning to 1. So a message can be divided out again, and six chances multiplied.
-_SLIGHT = 1e-6
+_MIN_PROBABILITY = 1e-6
 
 
 class _Tables(NamedTuple):
@@ -40,9 +40,9 @@ class Surveys:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._unwarned = np.ones(2 * graph.n_vars + 2, np.float32)
-        self._tables = _Tables(self._unwarned, *aligned_zeros(5 * LONGEST * LANES, np.float32).reshape(5, -1))
+        self._tables = _Tables(self._unwarned, *aligned_zeros(5 * MAX_LENGTH * LANES, np.float32).reshape(5, -1))
 
-    def sweep(self, rho: float) -> Sliced[None]:
+    def sweep(self, rho: float) -> Resumable[None]:
         """Update every message once. rho is 0 for belief propagation, and 1 for pure surveys."""
         return self._graph.sweep(_sweep, self._tables, rho)
 
@@ -63,7 +63,7 @@ class Surveys:
 def _read_warnings(b: Blocks, t: _Tables, row: int, k: int) -> None:
     for i in range(k * LANES):
         keep_rolled()
-        prefetch(t.unwarned, int64(b.codes[row * LANES + i + AHEAD]))
+        prefetch(t.unwarned, int64(b.codes[row * LANES + i + PREFETCH_DISTANCE]))
         code = int64(b.codes[row * LANES + i])
         t.same[i] = t.unwarned[code]
         t.opposite[i] = t.unwarned[code ^ 1]
@@ -71,19 +71,19 @@ def _read_warnings(b: Blocks, t: _Tables, row: int, k: int) -> None:
 
 @inlined
 def _send_warnings(b: Blocks, t: _Tables, row: int, k: int, rho: float) -> None:
-    one, slight = splat(1), splat(_SLIGHT)
+    one, smallest = splat(1), splat(_MIN_PROBABILITY)
     earlier = one
     for position in range(k):
         same = load(t.same, position) / load(b.messages, row + position)
         opposite = load(t.opposite, position)
         forced_false = same * (one - splat(rho) * opposite)
-        fails = clamp(forced_false / (forced_false + opposite), slight, one)
+        fails = clamp(forced_false / (forced_false + opposite), smallest, one)
         store(t.fails, position, fails)
         store(t.earlier, position, earlier)
         earlier = earlier * fails
     later = one
     for position in range(k - 1, -1, -1):
-        message = clamp(one - load(t.earlier, position) * later, slight, one)
+        message = clamp(one - load(t.earlier, position) * later, smallest, one)
         store(t.gain, position, message / load(b.messages, row + position))
         store(b.messages, row + position, message)
         later = later * load(t.fails, position)
@@ -118,19 +118,21 @@ def _biases(unwarned: NDArray[np.float32], rho: float, biases: NDArray[np.float3
 
 _RHO = (0.9, 0.9, 0.95, 0.98)  # by attempt; the last holds from then on
 _FIRST_SWEEPS = 10
-_DIED_OUT = 0.25  # a bias below which fixing a variable is a guess, and does more harm than leaving it to the walk
+_MIN_BIAS = 0.25  # a bias below which fixing a variable is a guess, and does more harm than leaving it to the walk
 
 # As shares of the variables.
-_HASTE = 0.02  # fixed after each sweep of the first attempt; each later one takes a quarter as many
+_FIRST_FIXED_SHARE = 0.02  # fixed after each sweep of the first attempt; each later one takes a quarter as many
 _SHRINK_AFTER = 0.08  # shrinking the graph costs about three sweeps
-_REST = 0.1  # left to the walk
+_SHARE_LEFT_TO_WALK = 0.1  # left to the walk
 
 
-def decimate(run: Run, probsat: ProbSAT, seed: int, attempt: int) -> Sliced[Answer | None]:
+def decimate(run: Run, probsat: ProbSAT, seed: int, attempt: int) -> Resumable[Answer | None]:
     """One attempt, counted from 0. A contradiction ends it, and so does a remainder that ProbSAT finds hard."""
     assignment = PartialAssignment(run.index)
     yield from assignment.simplify()
-    n_free = yield from _fix_variables(run, assignment, _RHO[min(attempt, len(_RHO) - 1)], _HASTE / (1 << 2 * attempt))
+    n_free = yield from _fix_variables(
+        run, assignment, _RHO[min(attempt, len(_RHO) - 1)], _FIRST_FIXED_SHARE / (1 << 2 * attempt)
+    )
     if assignment.conflict:
         return None
     walk = yield from walk_on_remainder(assignment, seed)
@@ -138,7 +140,7 @@ def decimate(run: Run, probsat: ProbSAT, seed: int, attempt: int) -> Sliced[Answ
     return walk.answer() if solved else None
 
 
-def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: float) -> Sliced[int]:
+def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: float) -> Resumable[int]:
     """Returns the number of variables that stay free."""
     graph = Graph(run, assignment)
     yield from graph.fill()
@@ -149,8 +151,8 @@ def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: f
 
     free = np.flatnonzero(assignment.unsettled)  # as variable - 1
     n = free_in_graph = len(free)
-    while len(free) > _REST * n:
-        literals = _surest_literals(free, surveys.biases(rho)[free], max(1, int(share * n)))
+    while len(free) > _SHARE_LEFT_TO_WALK * n:
+        literals = _most_biased_literals(free, surveys.biases(rho)[free], max(1, int(share * n)))
         if len(literals) == 0:
             break
         fixed_before = len(assignment.fixed)
@@ -166,13 +168,13 @@ def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: f
     return len(free)
 
 
-def _surest_literals(free: NDArray[np.int64], biases: NDArray[np.float32], count: int) -> NDArray[np.int32]:
+def _most_biased_literals(free: NDArray[np.int64], biases: NDArray[np.float32], count: int) -> NDArray[np.int32]:
     """Up to `count` likely literals, the surest first; none once the surveys have died out."""
     # Positive floats sort like their bits. With the place in the key there are no ties, which CPUs would break unalike.
     keys = np.abs(biases).view(np.int32).astype(np.int64) << 32 | np.arange(len(free))
     count = min(count, len(keys))
-    surest = np.sort(np.partition(keys, -count)[-count:])[::-1] & 0xFFFFFFFF
-    if abs(biases[surest[-1]]) < _DIED_OUT:
-        surest = surest[:0]
-    variables = free[surest] + 1
-    return np.where(biases[surest] > 0, variables, -variables).astype(np.int32)
+    chosen = np.sort(np.partition(keys, -count)[-count:])[::-1] & 0xFFFFFFFF
+    if abs(biases[chosen[-1]]) < _MIN_BIAS:
+        chosen = chosen[:0]
+    variables = free[chosen] + 1
+    return np.where(biases[chosen] > 0, variables, -variables).astype(np.int32)

@@ -18,7 +18,7 @@ from .intrinsics import cpu_has
 from .vectors import LLVM_VECTOR, VECTOR, call
 
 NEGATED = 1 << 15
-IS_SUPPORTED, IS_WIDE = cpu_has("avx2"), cpu_has("avx512bw")
+HAS_AVX2, HAS_AVX512 = cpu_has("avx2"), cpu_has("avx512bw")
 
 _SHORTS = ir.VectorType(ir.IntType(16), 32)
 _BYTES = ir.VectorType(ir.IntType(8), 32)
@@ -30,7 +30,7 @@ def prepare(keys: NDArray[np.uint16]) -> None:
 
     AVX2 works on bytes: 32 with the number of a key's byte in the table, and then 32 with the mask of its bit.
     """
-    if IS_WIDE:
+    if HAS_AVX512:
         return
     entry = keys & (NEGATED - 1)
     bit = 15 - entry // 64
@@ -43,7 +43,7 @@ def prepare(keys: NDArray[np.uint16]) -> None:
 
 @intrinsic
 def look_up(_: Any, table: Any, keys: Any) -> Any:
-    emit = _look_up_in_words if IS_WIDE else _look_up_in_bytes
+    emit = _look_up_in_words if HAS_AVX512 else _look_up_in_bytes
     return VECTOR(table, VECTOR), lambda _, builder, __, args: builder.bitcast(emit(builder, *args), LLVM_VECTOR)
 
 
@@ -52,7 +52,7 @@ def false_lanes(_: Any, answers: Any) -> Any:
     """Bit i is set if answer i is false. An answer is the top bit of its lane."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        lanes = builder.bitcast(args[0], _SHORTS) if IS_WIDE else _halves(builder, args[0])[0]
+        lanes = builder.bitcast(args[0], _SHORTS) if HAS_AVX512 else _halves(builder, args[0])[0]
         clear = builder.icmp_signed(">=", lanes, ir.Constant(lanes.type, None))
         return builder.zext(builder.bitcast(clear, ir.IntType(32)), ir.IntType(64))
 

@@ -26,10 +26,10 @@ from numba.core.serialize import dumps
 _PACKAGE = Path(__file__).parents[1]
 # Code that was compiled under other values of these may be far slower, so it must not be taken from the cache.
 _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
-_SEAL_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def _sources_now(folder: Path) -> bytes:
+def _hash_sources(folder: Path) -> bytes:
     """numba watches only a function's own file, and would keep code inlined from another after an edit."""
     files = sorted({*_PACKAGE.rglob("*.py"), *folder.rglob("*.py")})
     settings = [getattr(numba.config, name, None) for name in _SETTINGS]
@@ -37,16 +37,16 @@ def _sources_now(folder: Path) -> bytes:
     return hashlib.sha256(versions + b"".join(file.read_bytes() for file in files)).digest()
 
 
-_sources_at_import = functools.cache(_sources_now)
+_hash_sources_once = functools.cache(_hash_sources)
 
 
-class _Entries:
+class _CacheFiles:
     """Takes the place of numba's `IndexDataCacheFile`. A key holds the signature, the processor and the bytecode."""
 
-    def __init__(self, folder: Path, function_name: str, sources: Path, most_kept: int | None) -> None:
-        self._folder, self._sources, self._most_kept = folder, sources, most_kept
-        self._function_name = function_name + "-recent" * bool(most_kept)
-        self._stamp = _sources_at_import(sources)
+    def __init__(self, folder: Path, function_name: str, sources: Path, max_entries: int | None) -> None:
+        self._folder, self._sources, self._max_entries = folder, sources, max_entries
+        self._function_name = function_name + "-recent" * bool(max_entries)
+        self._sources_hash = _hash_sources_once(sources)
 
     def _path(self, key: Any) -> Path:
         """The same for every version of the sources, so that new code replaces old."""
@@ -54,34 +54,36 @@ class _Entries:
         variant = hashlib.sha256(f"{signature} {processor}".encode()).hexdigest()[:24]
         return self._folder / f"{self._function_name}.{variant}.code"
 
-    def _seal(self, payload: bytes) -> bytes:
-        return hashlib.sha256(self._stamp + payload).digest()
+    def _checksum(self, payload: bytes) -> bytes:
+        return hashlib.sha256(self._sources_hash + payload).digest()
 
     def load(self, key: Any) -> Any:
         try:
             content = self._path(key).read_bytes()
         except OSError:
             return None
-        seal, payload = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-        if seal != self._seal(payload):  # from other sources, or damaged
+        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != self._checksum(payload):  # from other sources, or damaged
             return None
         stored_key, code = pickle.loads(payload)
         return code if stored_key == key else None
 
     def save(self, key: Any, code: Any) -> None:
-        if _sources_now(self._sources) != self._stamp:  # upgraded meanwhile: this process may hold parts of both
+        if (
+            _hash_sources(self._sources) != self._sources_hash
+        ):  # upgraded meanwhile: this process may hold parts of both
             return
         path, payload = self._path(key), dumps((key, code))
-        draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}")
+        temporary = path.with_name(f"{path.name}.{uuid.uuid4().hex}")
         try:
-            draft.write_bytes(self._seal(payload) + payload)
-            draft.replace(path)
+            temporary.write_bytes(self._checksum(payload) + payload)
+            temporary.replace(path)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
         for other in self._folder.glob(f"{path.name}.*"):  # its writer was killed, or has the same code to write
             other.unlink(missing_ok=True)
-        if self._most_kept:
-            for old in sorted(self._files(), key=lambda file: file.stat().st_mtime)[: -self._most_kept]:
+        if self._max_entries:
+            for old in sorted(self._files(), key=lambda file: file.stat().st_mtime)[: -self._max_entries]:
                 old.unlink(missing_ok=True)
 
     def _files(self) -> Iterator[Path]:
@@ -95,11 +97,11 @@ class _Entries:
 class CodeCache(FunctionCache):
     """Raises RuntimeError if no folder can be written."""
 
-    def __init__(self, function: Callable[..., Any], most_kept: int | None = None) -> None:
+    def __init__(self, function: Callable[..., Any], max_entries: int | None = None) -> None:
         super().__init__(function)
         folder = Path(inspect.getfile(function)).parent
         sources = _PACKAGE if folder.is_relative_to(_PACKAGE) else folder
-        self._cache_file = _Entries(Path(self.cache_path), self._impl.filename_base, sources, most_kept)
+        self._cache_file = _CacheFiles(Path(self.cache_path), self._impl.filename_base, sources, max_entries)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first import all that its compiler needs, for half a second. Our code calls none of it."""

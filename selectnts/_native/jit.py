@@ -27,7 +27,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-class _Pauses(threading.local):
+class _UncountedTime(threading.local):
     """The CPU time that this thread has spent off the clock."""
 
     seconds = 0.0
@@ -46,22 +46,22 @@ class _Pauses(threading.local):
             self.seconds += time.thread_time() - self.began
 
 
-_PAUSES = _Pauses()
+_UNCOUNTED = _UncountedTime()
 
 
 @contextlib.contextmanager
 def off_the_clock() -> Iterator[None]:
     """For one-off work that is no part of a search, such as an import."""
-    _PAUSES.begin()
+    _UNCOUNTED.begin()
     try:
         yield
     finally:
-        _PAUSES.end()
+        _UNCOUNTED.end()
 
 
 def working_seconds() -> float:
     """This thread's CPU time, less what it spent compiling, loading machine code, or otherwise off the clock."""
-    return time.thread_time() - _PAUSES.seconds
+    return time.thread_time() - _UNCOUNTED.seconds
 
 
 class _Announcer(event.Listener):
@@ -83,25 +83,25 @@ def announcing(callback: Callable[[], object]) -> contextlib.AbstractContextMana
 
 @contextlib.contextmanager
 def _compiling() -> Iterator[None]:
-    began, before = time.perf_counter(), _PAUSES.compiling_wall_s
+    began, before = time.perf_counter(), _UNCOUNTED.compiling_wall_s
     with off_the_clock():
         yield
-    _PAUSES.compiling_wall_s = before + time.perf_counter() - began
+    _UNCOUNTED.compiling_wall_s = before + time.perf_counter() - began
 
 
 def wall_seconds() -> float:
     """The time on the wall, less what this thread spent compiling or loading machine code."""
-    return time.perf_counter() - _PAUSES.compiling_wall_s
+    return time.perf_counter() - _UNCOUNTED.compiling_wall_s
 
 
-def compiled(function: F, most_kept: int | None = None) -> F:
+def compiled(function: F, max_entries: int | None = None) -> F:
     """An entry point from Python, cached on disk wherever a folder can be written.
 
-    With `most_kept`, it has cache files of its own, of which only so many stay.
+    With `max_entries`, it has cache files of its own, of which only so many stay.
     """
     dispatcher = numba.njit(no_cpython_wrapper=False, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):
-        dispatcher._cache = CodeCache(function, most_kept)
+        dispatcher._cache = CodeCache(function, max_entries)
     dispatcher._compile_for_args = _compiling()(dispatcher._compile_for_args)  # numba calls it on new types
     return cast(F, dispatcher)
 

@@ -16,14 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.index import Index
-from .._engine.run import Sliced
+from .._engine.run import Resumable
 from .._formula import Formula
 
-_MOST_OCCURRENCES = 15  # of a variable that may be eliminated
+_MAX_OCCURRENCES = 15  # of a variable that may be eliminated
 _GROWTH = 1000  # clauses, in all
-_GROWTH_A_VARIABLE = 10  # clauses, on top of what is left of that
-_MOST_VISITS = 2_500_000  # of literals, so that long clauses cannot fill the memory with their resolvents
-_VISITS_A_SLICE = 20_000
+_GROWTH_PER_VARIABLE = 10  # clauses, on top of what is left of that
+_MAX_VISITS = 2_500_000  # of literals, so that long clauses cannot fill the memory with their resolvents
+_VISITS_PER_SLICE = 20_000
 _LONG = 200  # literals, from which the work on one variable needs pauses of its own
 
 Clause = tuple[int, ...]
@@ -54,7 +54,7 @@ class _Clauses:
         n, by_literal = index.formula.n_vars, np.diff(index.starts).astype(np.int64)
         self.occurrences: list[int] = (by_literal[n:] + by_literal[n::-1]).tolist()  # by variable
 
-    def holding(self, literal: int) -> Sliced[dict[int, Clause]]:
+    def holding(self, literal: int) -> Resumable[dict[int, Clause]]:
         at = self._index.formula.n_vars + literal
         indexed = self._index.occurrences[self._index.starts[at] : self._index.starts[at + 1]].tolist()
         numbers = itertools.chain(indexed, self._added_with.get(literal, ()))
@@ -99,13 +99,13 @@ class _Queue:
 
     def __init__(self, occurrences: list[int]) -> None:
         self._occurrences = occurrences
-        self._waiting = {variable for variable, count in enumerate(occurrences) if 0 < count <= _MOST_OCCURRENCES}
+        self._waiting = {variable for variable, count in enumerate(occurrences) if 0 < count <= _MAX_OCCURRENCES}
         self._heap = [(-occurrences[variable], variable) for variable in self._waiting]
         heapq.heapify(self._heap)
 
     def put(self, variable: int) -> None:
         """After its clauses have changed."""
-        if 0 < self._occurrences[variable] <= _MOST_OCCURRENCES:
+        if 0 < self._occurrences[variable] <= _MAX_OCCURRENCES:
             heapq.heappush(self._heap, (-self._occurrences[variable], variable))
             self._waiting.add(variable)
 
@@ -117,7 +117,7 @@ class _Queue:
                 yield variable
 
 
-def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> Sliced[list[Clause]]:
+def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> Resumable[list[Clause]]:
     """Without the tautologies."""
     resolvents = []
     for one in positive:
@@ -131,21 +131,21 @@ def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -
     return resolvents
 
 
-def _pause_if_long(*clauses: Clause) -> Sliced[None]:
+def _pause_if_long(*clauses: Clause) -> Resumable[None]:
     if sum(map(len, clauses)) > _LONG:
         yield
 
 
-def eliminate(index: Index) -> Sliced[Simplified | None]:
+def eliminate(index: Index) -> Resumable[Simplified | None]:
     """None if resolution gives the empty clause."""
     clauses = _Clauses(index)
     queue = _Queue(clauses.occurrences)
     eliminated = []
     grown = visits = paused_at = 0
     for variable in queue:
-        if grown > _GROWTH or visits > _MOST_VISITS:
+        if grown > _GROWTH or visits > _MAX_VISITS:
             break
-        if visits - paused_at > _VISITS_A_SLICE:
+        if visits - paused_at > _VISITS_PER_SLICE:
             paused_at = visits
             yield
         positive = yield from clauses.holding(variable)
@@ -155,7 +155,7 @@ def eliminate(index: Index) -> Sliced[Simplified | None]:
             return None
         old = positive | negative
         visits += sum(map(len, [*old.values(), *resolvents]))
-        if len(resolvents) > len(old) + _GROWTH_A_VARIABLE + _GROWTH - grown:
+        if len(resolvents) > len(old) + _GROWTH_PER_VARIABLE + _GROWTH - grown:
             continue
 
         grown += len(resolvents) - len(old)

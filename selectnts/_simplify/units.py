@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.index import Index, build_index
-from .._engine.run import Run, Sliced, Walk
+from .._engine.run import Resumable, Run, Walk
 from .._formula import Formula
 from .._native.intrinsics import Pointer, int64, pointer, prefetch
 from .._native.jit import compiled, inlined
@@ -74,21 +74,21 @@ class PartialAssignment:
         n = self.index.formula.n_vars
         return (self._by_literal[n + variables] | self._by_literal[n - variables]) == 0
 
-    def simplify(self) -> Sliced[None]:
+    def simplify(self) -> Resumable[None]:
         """Fix units and pure literals until none is left. As a first step, a conflict refutes the formula."""
         _fix_units_and_pure_literals(self._tables, self._progress, self.index.formula.n_vars, len(self.open))
         return self._propagate(np.empty(0, np.int32), seek_pure=True)
 
-    def decide(self, literals: NDArray[np.int32]) -> Sliced[None]:
+    def decide(self, literals: NDArray[np.int32]) -> Resumable[None]:
         """Make each literal true in turn, if its variable is still free, and propagate units. A conflict ends that."""
         return self._propagate(literals, seek_pure=False)
 
-    def _propagate(self, decisions: NDArray[np.int32], seek_pure: bool) -> Sliced[None]:
+    def _propagate(self, decisions: NDArray[np.int32], seek_pure: bool) -> Resumable[None]:
         self._progress[0]["decided"] = 0
         while not _propagate(self._tables, self._progress, decisions, seek_pure):
             yield
 
-    def remainder(self) -> Sliced[Formula]:
+    def remainder(self) -> Resumable[Formula]:
         """The open clauses, in order, without their false literals. Variables keep their numbers."""
         offsets = np.zeros(np.count_nonzero(self.open) + 1, np.uint32)
         literals = np.empty(int(self.open.sum()) + 1, np.int32)  # one spare, as false literals are written and dropped
@@ -149,7 +149,7 @@ def _satisfy_clauses(t: _Tables, literal: int, fixed: int, seek_pure: bool) -> i
 
 
 @inlined
-def _last_hope(t: _Tables, clause: int) -> int:
+def _first_literal_not_false(t: _Tables, clause: int) -> int:
     """The clause's first literal that is not false, or 0."""
     for i in range(int64(t.offsets[clause]), int64(t.offsets[clause + 1])):
         literal = int64(t.literals[i])
@@ -169,7 +169,7 @@ def _shorten_clauses(t: _Tables, false_literal: int, fixed: int) -> tuple[int, b
         before = int64(t.open[clause])
         t.open[clause] = max(before - 1, 0)
         if 0 < before <= 2:
-            unit = _last_hope(t, clause)
+            unit = _first_literal_not_false(t, clause)
             if unit == 0:
                 return fixed, True
             fixed = _fix_if_free(t, unit, fixed)
@@ -222,10 +222,10 @@ class RemainderWalk(Walk):
         super().__init__(index, seed)
         self._assignment = assignment
 
-    def stands_for_whole(self, run: Run) -> bool:
+    def represents_whole_formula(self, run: Run) -> bool:
         return True
 
-    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    def full_assignment(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
         return self._assignment.complete(values)
 
     def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -235,7 +235,7 @@ class RemainderWalk(Walk):
         return cnts, vnts
 
 
-def walk_on_remainder(assignment: PartialAssignment, seed: int) -> Sliced[RemainderWalk]:
+def walk_on_remainder(assignment: PartialAssignment, seed: int) -> Resumable[RemainderWalk]:
     """The assignment must not change afterwards."""
     index = assignment.index
     if len(assignment.fixed):

@@ -24,12 +24,12 @@ FINGERPRINT = """
 import hashlib, json, numpy as np
 from selectnts import Formula
 from selectnts._engine.index import build_index
-from selectnts._engine.run import NEVER, Run
+from selectnts._engine.run import UNLIMITED, Run
 from selectnts._inference import graph, planted, surveys
 from selectnts._simplify.units import PartialAssignment
 
 index = build_index(Formula.from_clauses(json.loads(input())))
-run, assignment = Run(index, None, 0, NEVER), PartialAssignment(index)
+run, assignment = Run(index, None, 0, UNLIMITED), PartialAssignment(index)
 list(assignment.simplify())
 factors = graph.Graph(run, assignment)
 list(factors.fill())
@@ -55,9 +55,9 @@ def one_kernel():
     """All layouts and widths give the same flips, and each takes seconds to compile: so use the most general."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(run, "choose_layout", lambda index: sums)
-        patch.setattr(state, "_LONGEST_UNROLLED", 0)
+        patch.setattr(state, "_MAX_UNROLLED_LENGTH", 0)
         for module in index, sums:
-            patch.setattr(module, "unsigned", lambda largest: np.uint32)
+            patch.setattr(module, "narrowest_unsigned", lambda largest: np.uint32)
         yield
 
 
@@ -275,7 +275,7 @@ def test_the_schedule_of_each_kind_of_random_formula(recipe, first, main):
     shares = auto.schedule(auto.features_of(index.build_index(recipe.build())))
     begun = [share for share in shares if share.after < 1e6]
     assert next(share for share in shares if share.after == 0).method == first
-    assert max(begun, key=lambda share: share.part).method == main and "cdcl" not in [one.method for one in begun]
+    assert max(begun, key=lambda share: share.fraction).method == main and "cdcl" not in [one.method for one in begun]
 
 
 def test_a_circuit_is_not_taken_for_a_random_formula():

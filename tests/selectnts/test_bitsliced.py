@@ -68,7 +68,7 @@ def test_each_walk_follows_the_rule(random_clauses, lengths, n, m):
 def test_the_unpacked_clauses_give_the_same_search(monkeypatch):
     solver = selectnts.Solver(generators.uniform(k=5, n=100, ratio=20.5, seed=1).build())
     packed = solver.solve("bitsliced", seed=2, max_flips=1e10)
-    monkeypatch.setattr(bitsliced, "_MOST_PACKED_VARIABLES", 0)
+    monkeypatch.setattr(bitsliced, "_MAX_PACKED_VARIABLES", 0)
     unpacked = solver.solve("bitsliced", seed=2, max_flips=1e10)
     assert (packed.flips, packed.model.tolist()) == (unpacked.flips, unpacked.model.tolist())
 

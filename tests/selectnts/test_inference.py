@@ -10,7 +10,7 @@ import pytest
 import generators
 from selectnts import Formula
 from selectnts._engine.index import build_index
-from selectnts._engine.run import NEVER, Run
+from selectnts._engine.run import UNLIMITED, Run
 from selectnts._inference import graph as graph_module
 from selectnts._inference.graph import Graph
 from selectnts._inference.planted import DECEPTIVE, PARITY, PlantedModel
@@ -23,7 +23,7 @@ TREES = [[3, 3, 3, 3, 3], [2, 3, 4, 5], [7, 6], [2, 2, 7, 3, 2]]  # the lengths 
 def graph_of(formula):
     index = build_index(formula)
     assignment = PartialAssignment(index)
-    graph = Graph(Run(index, None, 0, NEVER), assignment)
+    graph = Graph(Run(index, None, 0, UNLIMITED), assignment)
     list(graph.fill())
     return graph, assignment
 

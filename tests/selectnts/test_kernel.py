@@ -45,9 +45,9 @@ def assert_same_end(result, expected):
 def assert_state_equals_recount(solver, clauses):
     s, registers = solver._walk.state, solver._walk.registers[0]
     true = [[literal for literal in clause if s.is_true[abs(literal)] == (literal > 0)] for clause in clauses]
-    soft, hard = s.false[: registers["other_end"]], s.false[s.m : registers["preferred_end"]]
+    soft, hard = s.unsatisfied[: registers["ordinary_end"]], s.unsatisfied[s.m : registers["preferred_end"]]
     assert sorted([*soft, *hard]) == [c for c in range(s.m) if not true[c]]
-    assert all(s.false[s.where[c]] == c for c in [*soft, *hard])
+    assert all(s.unsatisfied[s.position[c]] == c for c in [*soft, *hard])
     assert s.preferred[hard].all() and not s.preferred[soft].any()
 
     kind = type(s.layout).__name__

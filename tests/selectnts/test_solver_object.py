@@ -137,7 +137,7 @@ def test_eliminating_a_variable_of_long_clauses_pauses_often():
 
 def test_flips_in_long_clauses_pause_often(monkeypatch):
     """Each flip visits 400 clauses of 400 literals, twice. The clock plays no part here."""
-    monkeypatch.setattr(run_module, "_LONGEST_CALL_S", 1e9)
+    monkeypatch.setattr(run_module, "_MAX_CALL_S", 1e9)
     clauses = [[-v] for v in range(1, 401)] + [list(range(1, 401))] * 400
     pauses = []
     solve(clauses, "cscoresat-like", max_flips=1500, should_stop=lambda: pauses.append(1))
@@ -154,6 +154,6 @@ def test_slow_steps_bring_more_pauses_and_the_same_flips(monkeypatch, algorithm)
         return len(pauses), result.vnts.tolist()
 
     usual = search()
-    monkeypatch.setattr(run_module, "_LONGEST_CALL_S", 1e-7)
+    monkeypatch.setattr(run_module, "_MAX_CALL_S", 1e-7)
     slow = search()
     assert slow[0] > 10 * usual[0] and slow[1] == usual[1]

@@ -9,7 +9,7 @@ A layout is a module with `allocate(index)`, whose result becomes `State.layout`
     make_value(s, literal)          the clauses that turn true then
     make2_value(s, literal)         the clauses that get their second true literal then
     prefetch_value(s, literal)      start loading what `break_value` reads; only in the layouts of huge formulas
-    flip(s, literal, ends)          `remove_false` the clauses that turn true and then `add_false` those that turn
+    flip(s, literal, ends)          `remove_unsatisfied` the clauses that turn true and then `add_unsatisfied` those that turn
                                     false, each in rising order; neither sign of `literal` is marked true meanwhile
 """
 
@@ -17,10 +17,10 @@ from __future__ import annotations
 
 from types import ModuleType
 
-from ..._native.bit_table import IS_WIDE
+from ..._native.bit_table import HAS_AVX512
 from ..._native.jit import by_layout, inlined
 from ..index import Index
-from ..state import Ends, State, has_own_code
+from ..state import Ends, State, gets_specialised_code
 from . import bitsets, counts, neighbours, sums
 
 start_variable = by_layout("start_variable")
@@ -45,10 +45,10 @@ def make_true(s: State, literal: int, step: int, ends: Ends) -> Ends:
 
 def choose_layout(index: Index) -> ModuleType:
     """The bounds are where two layouts ran equally fast on uniform k-SAT."""
-    n, k = index.formula.n_vars, index.longest
-    if not has_own_code(index):
+    n, k = index.formula.n_vars, index.max_length
+    if not gets_specialised_code(index):
         return choose_general_layout(index)
-    if bitsets.fits(index) and n <= 100 * k - 360 and (bitsets.COUNTS_BITS or n <= 220):
+    if bitsets.fits(index) and n <= 100 * k - 360 and (bitsets.HAS_VECTOR_POPCOUNT or n <= 220):
         return bitsets
     if neighbours.fits(index) and _has_few_neighbours(index):
         return neighbours
@@ -62,6 +62,6 @@ def choose_general_layout(index: Index) -> ModuleType:
 
 
 def _has_few_neighbours(index: Index) -> bool:
-    if IS_WIDE:
-        return index.longest * index.most < 1100
-    return index.shortest == index.longest == 3 and index.most < 32
+    if HAS_AVX512:
+        return index.max_length * index.max_occurrences < 1100
+    return index.min_length == index.max_length == 3 and index.max_occurrences < 32

@@ -19,7 +19,7 @@ from ..state import Ends, State, clause_span, count_true
 from .sums import update_lists
 
 BLOCK = 64 * LANES  # clauses
-COUNTS_BITS = cpu_has("avx512vpopcntdq")  # of a vector, in one instruction
+HAS_VECTOR_POPCOUNT = cpu_has("avx512vpopcntdq")  # of a vector, in one instruction
 _ONES, _TWOS, _FOURS, _CRITICAL, _CHANGED, _STRIDE = range(0, 6 * LANES, LANES)
 
 
@@ -32,7 +32,7 @@ class Bitsets(NamedTuple):
 
 
 def fits(index: Index) -> bool:
-    return index.longest <= 7 and index.formula.n_clauses <= 64 * BLOCK
+    return index.max_length <= 7 and index.formula.n_clauses <= 64 * BLOCK
 
 
 def allocate(index: Index) -> Bitsets:
@@ -41,7 +41,7 @@ def allocate(index: Index) -> Bitsets:
     masks = aligned_zeros((2 * n + 1) * lanes, np.int64)
     rows = np.repeat(np.arange(2 * n + 1), np.diff(index.starts))
     np.add.at(masks, rows * lanes + (clauses >> 6), 1 << (clauses & 63))
-    scratch = np.empty((2, index.most + 1), np.uint32)
+    scratch = np.empty((2, index.max_occurrences + 1), np.uint32)
     return Bitsets(aligned_zeros(blocks * _STRIDE, np.int64), masks[n * lanes :], np.empty(7, np.int64), *scratch)
 
 
@@ -96,7 +96,7 @@ def _count_few_critical(s: State, literal: int) -> int:
     return _count_critical(s, literal) if nonzero_lanes(shared) else lane_sum(popcounts(taken))
 
 
-_count_break = _count_critical if COUNTS_BITS else _count_few_critical
+_count_break = _count_critical if HAS_VECTOR_POPCOUNT else _count_few_critical
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, trailing_zeros, uint64
 from ..._native.jit import inlined
-from ..index import Index, unsigned
+from ..index import Index, narrowest_unsigned
 from ..state import Ends, State, clause_span, count_true, occurrence_span
 from . import sums
 from .sums import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
@@ -24,20 +24,20 @@ break_value, make_value, prefetch_value = sums.break_value, sums.make_value, sum
 class Counts(NamedTuple):
     clauses: Pointer
     breaks: Pointer
-    near: Pointer  # scratch: clauses with just one other true literal, and then those literals' codes
+    affected: Pointer  # scratch: clauses with just one other true literal, and then those literals' codes
     made: Pointer
     broken: Pointer
 
 
 def fits(index: Index) -> bool:
-    return index.longest < 256
+    return index.max_length < 256
 
 
 def allocate(index: Index) -> Counts:
     return Counts(
         np.empty(index.formula.n_clauses, np.uint8),
-        np.zeros(4 * index.formula.n_vars + 2, unsigned(index.most)),
-        *np.empty((3, 2 * index.most + 1), np.uint32),
+        np.zeros(4 * index.formula.n_vars + 2, narrowest_unsigned(index.max_occurrences)),
+        *np.empty((3, 2 * index.max_occurrences + 1), np.uint32),
     )
 
 
@@ -59,10 +59,10 @@ def make2_value(s: State, literal: int) -> int:
 
 
 @inlined
-def _update(s: State, literal: int, gained: int, changed: Pointer, near: int) -> tuple[int, int]:
+def _update(s: State, literal: int, gained: int, changed: Pointer, affected: int) -> tuple[int, int]:
     """`literal` turns true (`gained` = 1) or false (0).
 
-    Lists its clauses with no other true literal in `changed`, and appends those with just one to `near`.
+    Lists its clauses with no other true literal in `changed`, and appends those with just one to `affected`.
     """
     counts = s.layout.clauses
     first, end = occurrence_span(s, literal)
@@ -82,9 +82,9 @@ def _update(s: State, literal: int, gained: int, changed: Pointer, near: int) ->
             prefetch(s.literals, start)
             prefetch(s.literals, start + length - 1)
             others = int64(counts[clause]) - gained
-            changed[count] = s.layout.near[near] = clause
-            count, near = count + 1 - others, near + others
-    return count, near
+            changed[count] = s.layout.affected[affected] = clause
+            count, affected = count + 1 - others, affected + others
+    return count, affected
 
 
 @inlined
@@ -92,14 +92,14 @@ def flip(s: State, literal: int, ends: Ends) -> Ends:
     touch_clauses(s, literal)
     touch_clauses(s, -literal)
     made, relieved = _update(s, literal, 1, s.layout.made, 0)
-    broken, near = _update(s, -literal, 0, s.layout.broken, relieved)
+    broken, affected = _update(s, -literal, 0, s.layout.broken, relieved)
     prefetch_records(s, s.layout.made, made)
     prefetch_records(s, s.layout.broken, broken)
-    for i in range(near):
+    for i in range(affected):
         keep_rolled()
-        s.layout.near[i] = sum_of_codes(s, s.layout.near[i])
-    for i in range(near):
+        s.layout.affected[i] = sum_of_codes(s, s.layout.affected[i])
+    for i in range(affected):
         keep_rolled()
-        s.layout.breaks[s.layout.near[i]] += select(i < relieved, -1, 1)
+        s.layout.breaks[s.layout.affected[i]] += select(i < relieved, -1, 1)
     s.layout.breaks[code(s, literal)] = made
     return update_lists(s, made, broken, ends)

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._native import bit_table
-from ..._native.bit_table import IS_WIDE, NEGATED, false_lanes, look_up
+from ..._native.bit_table import HAS_AVX512, NEGATED, false_lanes, look_up
 from ..._native.intrinsics import Pointer, int64, keep_rolled, popcount, trailing_zeros
 from ..._native.jit import compiled, inlined
 from ..._native.vectors import aligned_zeros, load, zeros
 from ..index import Index
-from ..state import Ends, State, add_false, clause_span, count_true, occurrence_span, remove_false
+from ..state import Ends, State, add_unsatisfied, clause_span, count_true, occurrence_span, remove_unsatisfied
 
 _CHUNK = 32  # clauses
 _PAIRS = 16  # clauses in a chunk of 3-SAT on AVX2, where look-ups are dear: both neighbours then share one vector
@@ -30,18 +30,18 @@ class Neighbours(NamedTuple):
     depth: int  # neighbours a clause
     stride: int  # keys a literal
     breaks: Pointer  # by position in the picked clause
-    marks: Pointer  # by literal, for that clause's variables: the first result of `_unsupported`
+    marks: Pointer  # by literal, for that clause's variables: the first result of `_without_true_neighbour`
 
 
 def fits(index: Index) -> bool:
-    return index.formula.n_vars < 1024 and index.longest * index.most < 1 << 14 and bit_table.IS_SUPPORTED
+    return index.formula.n_vars < 1024 and index.max_length * index.max_occurrences < 1 << 14 and bit_table.HAS_AVX2
 
 
 def allocate(index: Index) -> Neighbours:
-    formula, depth = index.formula, max(index.longest - 1, 1)
-    is_3_sat = index.shortest == index.longest == 3
-    lanes = _PAIRS if is_3_sat and not IS_WIDE else _CHUNK
-    chunks = index.most // lanes + 1
+    formula, depth = index.formula, max(index.max_length - 1, 1)
+    is_3_sat = index.min_length == index.max_length == 3
+    lanes = _PAIRS if is_3_sat and not HAS_AVX512 else _CHUNK
+    chunks = index.max_occurrences // lanes + 1
     chunks += chunks % 2 * (not is_3_sat)
     shape = 2 * formula.n_vars + 1, chunks, depth, lanes
     keys = aligned_zeros(int(np.prod(shape)), np.uint16).reshape(shape)
@@ -84,7 +84,7 @@ def start_clause(s: State, clause: int) -> bool:
 
 @inlined
 def _is_paired(s: State) -> bool:
-    return len(s.width) == 3 and not IS_WIDE
+    return len(s.width) == 3 and not HAS_AVX512
 
 
 @inlined
@@ -115,7 +115,7 @@ def _span(s: State) -> int:
 
 
 @inlined
-def _unsupported(s: State, literal: int, chunk: int) -> int:
+def _without_true_neighbour(s: State, literal: int, chunk: int) -> int:
     if _is_paired(s):
         first_false, second_false = _false_pairs(s, literal, chunk)
         return first_false & second_false
@@ -129,7 +129,7 @@ def _count(s: State, literal: int, marks: int) -> int:
     count, chunk = popcount(marks), _span(s)
     while chunk < end - first:
         keep_rolled()
-        count += popcount(_unsupported(s, literal, chunk))
+        count += popcount(_without_true_neighbour(s, literal, chunk))
         chunk += _span(s)
     return count
 
@@ -137,7 +137,7 @@ def _count(s: State, literal: int, marks: int) -> int:
 @inlined
 def _count_break(s: State, first: int, i: int) -> None:
     literal = int64(s.literals[first + i])
-    marks = s.layout.marks[-literal] = _unsupported(s, -literal, 0)
+    marks = s.layout.marks[-literal] = _without_true_neighbour(s, -literal, 0)
     s.layout.breaks[i] = _count(s, -literal, marks)
 
 
@@ -153,12 +153,12 @@ def count_breaks(s: State, clause: int) -> None:
     _count_break(s, first, 2)
     for i in range(length):  # cheap for three, and done while the CPU waits for the pick
         literal = int64(s.literals[first + i])
-        s.layout.marks[literal] = _unsupported(s, literal, 0)
+        s.layout.marks[literal] = _without_true_neighbour(s, literal, 0)
 
 
 @inlined
 def _would_make(s: State, literal: int) -> int:
-    return s.layout.marks[literal] if len(s.width) == 3 else _unsupported(s, literal, 0)
+    return s.layout.marks[literal] if len(s.width) == 3 else _without_true_neighbour(s, literal, 0)
 
 
 @inlined
@@ -202,12 +202,12 @@ def _update_lists(s: State, literal: int, marks: int, gained: bool, ends: Ends) 
         keep_rolled()
         while marks:
             clause = s.occurrences[first + chunk + trailing_zeros(marks)]
-            ends = remove_false(s, clause, ends) if gained else add_false(s, clause, ends)
+            ends = remove_unsatisfied(s, clause, ends) if gained else add_unsatisfied(s, clause, ends)
             marks &= marks - 1
         chunk += _span(s)
         if chunk >= end - first:
             return ends
-        marks = _unsupported(s, literal, chunk)
+        marks = _without_true_neighbour(s, literal, chunk)
 
 
 @inlined

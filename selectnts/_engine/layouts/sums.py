@@ -13,27 +13,36 @@ import numpy as np
 
 from ..._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, touch, uint64
 from ..._native.jit import inlined
-from ..index import Index, unsigned
-from ..state import Ends, State, add_false, clause_span, has_own_code, occurrence_span, remove_false
+from ..index import Index, narrowest_unsigned
+from ..state import (
+    Ends,
+    State,
+    add_unsatisfied,
+    clause_span,
+    gets_specialised_code,
+    occurrence_span,
+    remove_unsatisfied,
+)
 
 
 class Sums(NamedTuple):
     clauses: Pointer
     breaks: Pointer  # by the code of a true literal; other words count into entries that nobody reads
-    near: Pointer  # scratch: clauses with at most one other true literal
+    affected: Pointer  # scratch: clauses with at most one other true literal
     made: Pointer  # scratch
     broken: Pointer  # scratch
 
 
 def allocate(index: Index) -> Sums:
     largest_code = 4 * index.formula.n_vars + 1
-    largest_word = index.longest * largest_code
+    largest_word = index.max_length * largest_code
     return Sums(
         np.empty(
-            index.formula.n_clauses, unsigned(largest_word if has_own_code(index) else max(largest_word, 1 << 16))
+            index.formula.n_clauses,
+            narrowest_unsigned(largest_word if gets_specialised_code(index) else max(largest_word, 1 << 16)),
         ),
-        np.zeros(2 * largest_code + 1, unsigned(index.most)),
-        *np.empty((3, index.most + 1), np.uint32),
+        np.zeros(2 * largest_code + 1, narrowest_unsigned(index.max_occurrences)),
+        *np.empty((3, index.max_occurrences + 1), np.uint32),
     )
 
 
@@ -113,7 +122,7 @@ def touch_clauses(s: State, literal: int) -> None:
 def prefetch_records(s: State, clauses: Pointer, count: int) -> None:
     for i in range(count):
         keep_rolled()
-        prefetch(s.where, clauses[i])
+        prefetch(s.position, clauses[i])
         prefetch(s.preferred, clauses[i])
 
 
@@ -121,10 +130,10 @@ def prefetch_records(s: State, clauses: Pointer, count: int) -> None:
 def update_lists(s: State, made: int, broken: int, ends: Ends) -> Ends:
     for i in range(made):
         keep_rolled()
-        ends = remove_false(s, s.layout.made[i], ends)
+        ends = remove_unsatisfied(s, s.layout.made[i], ends)
     for i in range(broken):
         keep_rolled()
-        ends = add_false(s, s.layout.broken[i], ends)
+        ends = add_unsatisfied(s, s.layout.broken[i], ends)
     return ends
 
 
@@ -144,17 +153,17 @@ def _update(s: State, literal: int, gained: int, changed: Pointer) -> int:
             changed[count] = clause
             count += others == 0
         return count
-    near, several = 0, uint64(code(s, -s.n) + 1)
+    affected, several = 0, uint64(code(s, -s.n) + 1)
     for i in range(first, end):
         keep_rolled()
         clause = s.occurrences[i]
         others = int64(words[clause]) - removed
         words[clause] = others + added
-        s.layout.near[near] = clause
-        near += uint64(others) < several
-    for i in range(near):
+        s.layout.affected[affected] = clause
+        affected += uint64(others) < several
+    for i in range(affected):
         keep_rolled()
-        clause = s.layout.near[i]
+        clause = s.layout.affected[i]
         others = int64(words[clause]) - added
         breaks[others] += 1 - 2 * gained
         changed[count] = clause

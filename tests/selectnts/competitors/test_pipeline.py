@@ -43,7 +43,7 @@ def models(clauses, n):
 )
 def test_every_model_of_the_simplified_formula_extends_to_a_model(clauses, most, growth):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(elimination, "_MOST_OCCURRENCES", most)
+        patch.setattr(elimination, "_MAX_OCCURRENCES", most)
         patch.setattr(elimination, "_GROWTH", growth)
         simplified = finish(elimination.eliminate(build_index(Formula.from_clauses(clauses, 6))))
     wanted = models(clauses, 6)

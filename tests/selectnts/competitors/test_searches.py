@@ -60,7 +60,7 @@ def follows(plain, random_clauses, monkeypatch):
 
 def assert_state_equals_recount(ended, expected):
     s = ended.state
-    assert s.false[: ended.n_false].tolist() == expected.false
+    assert s.unsatisfied[: ended.n_unsatisfied].tolist() == expected.false
     if not isinstance(s.layout, scores.Scores):
         return
     assert (s.layout.records[:: 1 + len(s.layout.with_flags)] % 2**s.layout.count_bits).tolist() == expected.t

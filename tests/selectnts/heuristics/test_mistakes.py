@@ -136,10 +136,10 @@ def test_a_step_that_never_returns_is_stopped(three_sat, write, monkeypatch):
         result = three_sat.solve(file, time_limit=0.1)
     assert (result.status, result.flips) == ("unknown", 5) and result.seconds >= 0.1
 
-    monkeypatch.setattr(search, "LONGEST_STEP_S", 0.05)
+    monkeypatch.setattr(search, "MAX_STEP_S", 0.05)
     assert message_of(three_sat, file).startswith("mine.py:5: this loop did not end within")
 
-    monkeypatch.setattr(search, "LONGEST_STEP_S", 60)
+    monkeypatch.setattr(search, "MAX_STEP_S", 60)
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         three_sat.solve(file)
