@@ -1,4 +1,4 @@
-"""The SAT Competitions' random instances, rebuilt from their parameters or names."""
+"""Generates the random instances of the SAT Competitions from their parameters or from their names."""
 
 from ._clauses import FAMILIES, Family
 from ._competition import Entry, competition, from_name

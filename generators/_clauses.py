@@ -1,4 +1,8 @@
-"""Planted "hard random satisfiable" 3-SAT, after Balyo and Chrpa (SoCS 2018)."""
+"""Draws the clauses of the two kinds of random formulas.
+
+HRS ("hard random satisfiable") is 3-SAT with a planted model, after Balyo and Chrpa (SoCS 2018). Uniform random k-SAT
+follows Balint's UnifRandomKSATGenerator.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +17,12 @@ from ._streams import lcg_bits, lcg_stream, make_clause_drawer, sha1_bits, sha1_
 
 
 class Family(NamedTuple):
-    ratio: float
-    p: tuple[float, float, float]  # the chance of keeping a clause with 1, 2 and 3 literals true in the planted model
-    stand_in: bool = False  # whether p only imitates the real family's; true of none below
+    """The parameters of a named family of HRS formulas."""
+
+    ratio: float  # clauses per variable
+    # The probability of keeping a clause in which the planted model makes 1, 2 or 3 literals true.
+    p: tuple[float, float, float]
+    stand_in: bool = False  # whether p only imitates the real family's p; this is false for all of `FAMILIES`
 
 
 FAMILIES = {
@@ -24,13 +31,15 @@ FAMILIES = {
     "qhid": Family(5.5, (0.3, 0.09, 0.027)),
     "komb-qhid": Family(5.699, (0.36, 0.13, 0.047)),
     "anti-probsat": Family(7.821, (0.996, 0.038, 0.168)),
-    "balanced": Family(4.6, (0.193, 0.113, 0.08)),  # p1 = p2 + p3, so that a literal's sign tells nothing
+    # With p1 = p2 + p3, the sign of a literal says nothing about the planted model.
+    "balanced": Family(4.6, (0.193, 0.113, 0.08)),
 }
 
 _draw_hrs_clause = make_clause_drawer(lcg_bits, sign_of_true=1)
 
 
 def hrs_clauses(n: int, m: int, p: tuple[float, ...], seed: int) -> NDArray[np.int32]:
+    """The m clauses of an HRS formula, one per row."""
     clauses = np.empty((m, 3), np.int32)
     _fill_hrs(lcg_stream(seed), np.array(p, np.float32), np.empty(n + 1, np.bool_), clauses)
     return clauses
@@ -40,6 +49,7 @@ def hrs_clauses(n: int, m: int, p: tuple[float, ...], seed: int) -> NDArray[np.i
 def _fill_hrs(
     stream: NDArray[np.int64], p: NDArray[np.float32], planted: NDArray[np.bool_], clauses: NDArray[np.int32]
 ) -> None:
+    """Draw a planted model, and then draw clauses until enough of them have been kept."""
     n = len(planted) - 1
     for variable in range(1, n + 1):
         planted[variable] = lcg_bits(stream, 1) == 1
@@ -57,6 +67,7 @@ _draw_uniform_clause = make_clause_drawer(sha1_bits, sign_of_true=-1)
 
 
 def uniform_clauses(k: int, n: int, m: int, seed: int) -> NDArray[np.int32]:
+    """The m distinct clauses of a uniform random k-SAT formula, one per row."""
     clauses = np.empty((m, k), np.int32)
     _fill_uniform(sha1_stream(seed), n, np.full(1 << (2 * m).bit_length(), -1, np.int32), clauses)
     return clauses
@@ -64,7 +75,7 @@ def uniform_clauses(k: int, n: int, m: int, seed: int) -> NDArray[np.int32]:
 
 @inlined
 def _hash(clause: NDArray[np.int32]) -> int:
-    """The same for any order of the literals."""
+    """A hash of the clause that does not depend on the order of its literals."""
     total = 0
     for literal in clause:
         mixed = literal * 0x2545F4914F6CDD1D
@@ -83,7 +94,7 @@ def _same(clause: NDArray[np.int32], other: NDArray[np.int32]) -> bool:
 
 @compiled
 def _fill_uniform(stream: NDArray[np.void], n: int, table: NDArray[np.int32], clauses: NDArray[np.int32]) -> None:
-    """`table` is an open-addressing set of the clauses that stand, so that none is kept twice."""
+    """Draw distinct clauses. `table` is a hash set, with open addressing, of the clauses that have been kept."""
     kept, mask = 0, len(table) - 1
     while kept < len(clauses):
         clause = clauses[kept]

@@ -20,14 +20,19 @@ _UNIFORM = re.compile(rf"unif-k(\d{{1,20}})-r({_NUMBER})-v(\d{{1,20}})-c(\d{{1,2
 
 
 class Entry(NamedTuple):
+    """One instance of a competition."""
+
     name: str
     recipe: Recipe
-    origin: str  # exact, or fresh draw
-    satisfiable: bool  # False means not known
+    origin: str  # "exact" for the competition's own formula, or "fresh draw" for a new one of the same size
+    satisfiable: bool  # False means that the answer is not known
 
 
 def from_name(name: str, *, year: int | None = None) -> Recipe:
-    """The instance of that name in the competition of `year`. Without a year, `fla-FAMILY-N-I` has seed I."""
+    """The recipe of the instance that has this name in the competition of `year`.
+
+    Without a year, the last number of `fla-FAMILY-N-I` is taken as the seed.
+    """
     stem = _FILE_ENDING.sub("", name)
     if stem.startswith("unif-p12-"):
         raise RecipeError(
@@ -56,20 +61,27 @@ def _from_year(name: str, year: int) -> Recipe:
 
 
 def _hint(name: str, year: int) -> str:
+    """The end of the message about a name that the competition of `year` does not have."""
     for other in _YEARS:
         if any(entry.name == name for entry in competition(other)):
-            return f"that of {other} has"
+            return f"the competition of {other} has it"
     names = [entry.name for entry in competition(year) if entry.origin == "exact"]
     if match := _FAMILY.fullmatch(name):
         family = [other for other in names if other.rsplit("-", 2)[0] == f"fla-{match[1]}"]
-        known = f"its {match[1]} ones run from {family[0]} to {family[-1]}" if family else "it has none of that family"
+        known = (
+            f"its {match[1]} instances run from {family[0]} to {family[-1]}" if family else "it has none of that family"
+        )
         return f"{known}. Without a year, a name's last number is the seed"
     nearest = difflib.get_close_matches(name, names, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"its names are like {names[0]} and {names[-1]}"
 
 
 def _recipe(name: str, seed: str) -> Recipe:
-    """`seed` replaces the name's own: the real one of an HRS instance, or a fixed one of ours for a fresh draw."""
+    """The recipe of a row of competition.csv.
+
+    If the row has a `seed`, it replaces the seed in the name. It is the real seed of an HRS instance, or a fixed seed
+    that we chose for a fresh draw.
+    """
     recipe = from_name(name.replace("-p12", ""))
     return dataclasses.replace(recipe, seed=int(seed)) if seed else recipe
 

@@ -1,4 +1,7 @@
-"""Recipes: checked descriptions of generated formulas, cheap to make and to send to a worker."""
+"""Recipes.
+
+A recipe holds the checked parameters of a generated formula, and is cheap to make and to send to a worker.
+"""
 
 from __future__ import annotations
 
@@ -16,11 +19,11 @@ from selectnts._internal import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
 from ._clauses import FAMILIES, hrs_clauses, uniform_clauses
 
 _MAX_K = 1000
-_MAX_DRAWS = 2e9  # about a minute of drawing and discarding HRS clauses
+_MAX_DRAWS = 2e9  # drawing and discarding this many HRS clauses takes about a minute
 
 
 class RecipeError(InputError):
-    """No formula fits. `parameter` is the argument at fault."""
+    """No formula can be generated from the arguments. `parameter` names the argument that is wrong."""
 
     def __init__(self, message: str, parameter: str = "name") -> None:
         super().__init__(message)
@@ -29,7 +32,7 @@ class RecipeError(InputError):
 
 @dataclass(frozen=True, slots=True)
 class Recipe:
-    """Make one with `hrs`, `uniform` or `from_name`."""
+    """The parameters of one formula, which `build` generates. Make a recipe with `hrs`, `uniform` or `from_name`."""
 
     k: int
     n: int
@@ -45,7 +48,7 @@ class Recipe:
 
     @property
     def stand_in(self) -> bool:
-        """Whether p only imitates the real family's. It is false for every family in `FAMILIES`."""
+        """Whether p only imitates the real family's p. This is false for every family in `FAMILIES`."""
         return self.family is not None and FAMILIES[self.family].stand_in and self.p == FAMILIES[self.family].p
 
     @property
@@ -58,7 +61,10 @@ class Recipe:
 
     @property
     def key(self) -> str:
-        """All that decides the clauses. Stored runs and their seeds depend on this text, so it must never change."""
+        """A text with every parameter that determines the clauses.
+
+        Stored runs and their seeds depend on this text, so it must never change.
+        """
         kind = f"uniform-k{self.k}" if self.p is None else f"hrs-p{'_'.join(map(str, self.p))}"
         return f"{kind}-n{self.n}-m{self.m}-s{self.seed}"
 
@@ -81,7 +87,7 @@ def _seed(seed: int) -> int:
 
 
 def _clause_count(ratio: float, n: int, rounding: str) -> int:
-    """In decimal arithmetic: in binary, 4.3 * 460 falls just short of 1978."""
+    """`ratio * n`, rounded. It uses decimal arithmetic, because in binary 4.3 * 460 is slightly less than 1978."""
     if not 0 < ratio < math.inf:
         raise RecipeError(f"ratio must be a number above 0, not {ratio!r}", "ratio")
     return int((Decimal(str(ratio)) * n).to_integral_value(rounding))
@@ -89,13 +95,16 @@ def _clause_count(ratio: float, n: int, rounding: str) -> int:
 
 def _check_size(k: int, m: int) -> None:
     if m > MAX_CLAUSES or k * m > MAX_LITERALS:
-        raise RecipeError(f"{m:,} clauses pass the limit of {MAX_CLAUSES:,} or of {MAX_LITERALS:,} literals", "ratio")
+        raise RecipeError(f"{m:,} clauses exceed the limit of {MAX_CLAUSES:,} or of {MAX_LITERALS:,} literals", "ratio")
 
 
 def hrs(
     *, n: int, seed: int, family: str | None = None, p: Sequence[float] | None = None, ratio: float | None = None
 ) -> Recipe:
-    """Planted 3-SAT of a named family, or of any `p` and `ratio`. Either overrides the family's."""
+    """A recipe for planted 3-SAT, from a named family or from `p` and `ratio`.
+
+    If a family is given as well, `p` and `ratio` replace its values.
+    """
     if family is not None:
         if family not in FAMILIES:
             raise RecipeError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}", "family")
@@ -112,12 +121,14 @@ def hrs(
     _check_size(3, m)
     kept = (3 * p[0] + 3 * p[1] + p[2]) / 8
     if kept < 0.01 and m > kept * _MAX_DRAWS:
-        raise RecipeError("p is so small that drawing would hardly end; scale all three values up alike", "p")
+        raise RecipeError(
+            "p is so small that generating would take too long; multiply all three values by one factor", "p"
+        )
     return Recipe(3, n, m, float(ratio), _seed(seed), tuple(map(float, p)), family)
 
 
 def uniform(*, k: int, n: int, ratio: float, seed: int, m: int | None = None) -> Recipe:
-    """Uniform random k-SAT with `ratio * n` distinct clauses, rounded half up, or with `m`."""
+    """A recipe for uniform random k-SAT with `m` distinct clauses. `m` defaults to `ratio * n`, rounded half up."""
     k, n = _whole("k", k, 1, _MAX_K), _whole("n", n, 1, MAX_VARIABLES)
     if k > n:
         raise RecipeError(f"a clause cannot hold k = {k} distinct variables out of n = {n}", "k")
@@ -129,6 +140,6 @@ def uniform(*, k: int, n: int, ratio: float, seed: int, m: int | None = None) ->
 
 
 def warm_up() -> None:
-    """Load or make the generators' machine code."""
+    """Compile the generators, or load their code from the cache."""
     hrs(n=3, seed=1, family="qhid").build()
     uniform(k=1, n=1, ratio=1, seed=1).build()

@@ -1,4 +1,4 @@
-"""Java's `Random` and SHA1PRNG, bit for bit: the competitions' generators drew from these."""
+"""Exact copies of Java's `Random` and SHA1PRNG, the random number generators behind the competitions' instances."""
 
 from __future__ import annotations
 
@@ -17,16 +17,19 @@ SHA1_STREAM = np.dtype([("state", np.uint8, 20), ("block", np.uint8, 20), ("used
 
 
 def lcg_stream(seed: int) -> NDArray[np.int64]:
+    """The state of Java's `Random`, a linear congruential generator, for this seed."""
     return np.array([(seed ^ _MULTIPLIER) & _MASK48], np.int64)
 
 
 @inlined
 def lcg_bits(stream: NDArray[np.int64], bits: int) -> int:
+    """The next random number of `bits` bits from Java's `Random`."""
     stream[0] = (stream[0] * _MULTIPLIER + 11) & _MASK48
     return stream[0] >> (48 - bits)
 
 
 def sha1_stream(seed: int) -> NDArray[np.void]:
+    """The state of Java's SHA1PRNG for this seed."""
     stream = np.zeros(1, SHA1_STREAM)
     stream["state"] = list(hashlib.sha1((seed % (1 << 64)).to_bytes(8, "little"), usedforsecurity=False).digest())
     stream["used"] = 20
@@ -41,9 +44,10 @@ def _rotate(word: int, bits: int) -> Any:
 
 @inlined
 def _hash_state(s: Any) -> None:
-    """block = SHA-1(state), by FIPS 180-4. Calling hashlib for each of millions of blocks would take far longer.
+    """Set `block` to SHA-1(`state`), as FIPS 180-4 defines it.
 
-    Unrolled, these loops take several times as long to compile.
+    Calling hashlib for each of millions of blocks would take far longer. The loops are kept rolled, because unrolling
+    them makes compiling several times slower.
     """
     w, state = s["words"], s["state"]
     for i in range(5):
@@ -75,7 +79,7 @@ def _hash_state(s: Any) -> None:
 
 @inlined
 def _advance_state(s: Any) -> None:
-    """state += block + 1, on signed bytes as in Java."""
+    """Add `block` + 1 to `state`, with signed bytes as in Java."""
     carry, changed = 1, False
     for i in range(20):
         keep_rolled()
@@ -88,6 +92,7 @@ def _advance_state(s: Any) -> None:
 
 @inlined
 def sha1_bits(stream: NDArray[np.void], bits: int) -> int:
+    """The next random number of `bits` bits from SHA1PRNG."""
     s, value, count = stream[0], 0, (bits + 7) // 8
     for _ in range(count):
         keep_rolled()
@@ -101,10 +106,14 @@ def sha1_bits(stream: NDArray[np.void], bits: int) -> int:
 
 
 def make_clause_drawer(next_bits: Callable[[Any, int], int], sign_of_true: int) -> Callable[[Any, int, Any], None]:
-    """`draw(stream, n, clause)` fills the clause with literals of distinct variables."""
+    """A function `draw(stream, n, clause)` that fills the clause with random literals of distinct variables.
+
+    `sign_of_true` is the sign that a literal gets when its random bit is 1.
+    """
 
     @inlined
     def below(stream: Any, n: int) -> int:
+        """A random number from 0 to n - 1, as Java's `nextInt(n)` draws it."""
         x = next_bits(stream, 31)
         if n & (n - 1) == 0:
             return n * x >> 31

@@ -1,11 +1,11 @@
-"""SelectNTS and its competitors, local-search SAT solvers.
+"""SelectNTS and its competitors: local-search SAT solvers.
 
 >>> import selectnts
 >>> selectnts.solve([[1, -2], [2]]).model.tolist()
 [1, 2]
 """
 
-# These come first, because the baselines among the algorithms import them from here.
+# These imports come first, because `_baselines.py` imports the same names from this package.
 from ._heuristics.definition import heuristic
 from ._heuristics.plain import Clause, Search, Variable
 

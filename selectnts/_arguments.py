@@ -1,4 +1,4 @@
-"""Checking what a caller passes to `solve` and `Solver`. Each mistake is an `InputError` that names the argument."""
+"""Checks the arguments of `solve` and `Solver`. Each mistake raises an `InputError` that names the argument."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ from ._formula import Formula
 
 Problem = Formula | str | os.PathLike[str] | IO[Any] | Iterable[Iterable[int]]
 
-# Other classes of PySAT have clauses too, but those are not the whole problem.
+# PySAT's WCNF and CNFPlus also have `clauses`, but these attributes hold the rest of their problem.
 _NOT_PLAIN_CNF = {"soft": "soft clauses", "atmosts": "cardinality constraints"}
 
 
 def as_formula(problem: Any) -> Formula:
+    """The problem as a `Formula`, read from a file or built from clauses if necessary."""
     if isinstance(problem, Formula):
         return problem
     if isinstance(problem, str) and "\n" in problem and not os.path.exists(problem):  # noqa: PTH110 (it never raises)
@@ -45,7 +46,7 @@ def as_formula(problem: Any) -> Formula:
 
 
 def int_if_whole(value: Any) -> Any:
-    """1e6 as 1000000; anything else as it is."""
+    """The value as an int if it is a whole float such as 1e6, and otherwise the value unchanged."""
     return int(value) if isinstance(value, float | np.floating) and float(value).is_integer() else value
 
 
@@ -80,7 +81,7 @@ def as_jobs(jobs: Any) -> int:
 
 
 def as_trace(trace: Any) -> int:
-    """False, True, or the steps between two points."""
+    """The checked `trace` argument: False, True, or the number of steps between two points of the trace."""
     if trace is None or isinstance(trace, bool | np.bool_):
         return bool(trace)
     if not (_is_whole(steps := int_if_whole(trace)) and steps > 0):
@@ -95,6 +96,7 @@ def as_switch(name: str, value: Any) -> bool:
 
 
 def as_initial(initial: Any, n_vars: int) -> NDArray[np.int64] | None:
+    """The checked `initial` argument, as an array of literals of distinct variables."""
     if initial is None:
         return None
     wanted = "initial must be signed literals, as in a model: [1, -2, 3]"

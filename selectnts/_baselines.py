@@ -1,4 +1,8 @@
-"""Four algorithms that papers compare with. Each is written as a user's heuristic, and can be copied as it is."""
+"""Four algorithms that papers often compare with: WalkSAT, AdaptNovelty+, PAWS and FMS.
+
+Each is written as a user's heuristic, with public names only. To start a heuristic of your own, copy the imports and
+one section of this file.
+"""
 
 import numpy as np
 
@@ -9,14 +13,17 @@ from selectnts import Clause, Search, Variable, heuristic
 
 @heuristic
 def walksat(search: Search, clause: Clause, noise: float = 0.5) -> Variable:
-    """Flip a variable that breaks no clause. If there is none, flip any by chance, and else one that breaks fewest."""
+    """Flip a variable that breaks no clause, if there is one.
+
+    If there is none, flip a random variable with probability `noise`, and otherwise one that breaks the fewest clauses.
+    """
     least = min(variable.breaks for variable in clause)
     if least > 0 and search.random() < noise:
         return search.choice(clause)
     return search.choice(variable for variable in clause if variable.breaks == least)
 
 
-# AdaptNovelty+, by Hoos
+# AdaptNovelty+, by Hoos: avoid the variable that was flipped last, with a noise that adapts to the progress
 
 
 def set_up_adaptnovelty(search: Search) -> None:
@@ -40,13 +47,16 @@ def adapt_noise(search: Search, variable: Variable, phi: float, theta: float) ->
 def adaptnovelty_plus(
     search: Search, clause: Clause, walk: float = 0.01, phi: float = 0.2, theta: float = 1 / 6
 ) -> Variable:
-    """Flip the best variable by score and then age. If it is the youngest, flip the second best by the noise."""
+    """Flip the variable with the best score, and break ties by age.
+
+    If that variable is the one flipped most recently, flip the second best instead with probability `search.noise`.
+    """
     if search.step == 0:
         search.unsatisfied_then = search.unsatisfied
     if search.random() < walk:
         return search.choice(clause)
     best = second = youngest = clause[0]
-    best_rank = second_rank = (-search.m - 1, 0)  # below any variable's
+    best_rank = second_rank = (-search.m - 1, 0)  # lower than the rank of any variable
     for variable in clause:
         rank = (variable.score, variable.age)
         if rank > best_rank:
@@ -58,12 +68,12 @@ def adaptnovelty_plus(
     return second if best == youngest and search.random() < search.noise else best
 
 
-# PAWS, by Thornton, Pham, Bain and Ferreira
+# PAWS, by Thornton, Pham, Bain and Ferreira: greedy steps, and higher clause weights when no flip helps
 
 
 def set_up_paws(search: Search) -> None:
     search.updates = 0
-    search.heavy = np.zeros(search.m, int)  # begins with the indices of the clauses that weigh more than 1
+    search.heavy = np.zeros(search.m, int)  # the first `n_heavy` entries are the clauses with a weight above 1
     search.n_heavy = 0
     search.ties = np.zeros(len(search.formula.literals) + 1, int)
 
@@ -87,7 +97,10 @@ def lower_weights(search: Search) -> None:
 
 
 def draw_among_ties(search: Search, score: float) -> Variable:
-    """As `search.choice` on a filtered generator, but faster, because there is no branch to mispredict."""
+    """A random variable with this score from the unsatisfied clauses.
+
+    `search.choice` on a filtered generator does the same, but this is faster because it has no branch to mispredict.
+    """
     count = 0
     for clause in search.unsatisfied_clauses:
         for variable in clause:
@@ -124,7 +137,10 @@ def set_up_fms(search: Search, eta: float | None) -> None:
 
 @heuristic(setup=set_up_fms)
 def fms(search: Search, clause: Clause, eta: float | None = None) -> Variable | None:
-    """Draw a variable of the clause. If its flip leaves d more clauses unsatisfied, accept it with the chance eta^d."""
+    """Draw a variable of the clause.
+
+    If its flip leaves d more clauses unsatisfied, accept it with probability eta^d.
+    """
     variable = search.choice(clause)
     loss = -variable.score
     if loss <= 0 or search.random() < search.acceptance[min(loss, 255)]:

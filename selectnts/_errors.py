@@ -1,4 +1,4 @@
-"""The failures that callers tell apart."""
+"""The exceptions that this package raises."""
 
 
 class InputError(ValueError):
@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class HeuristicError(InputError):
-    """A mistake in a user's heuristic that shows before its first step, whatever the seed."""
+    """A mistake in a user's heuristic that is found before its first step, and so does not depend on the seed."""
 
 
 class StepError(InputError):
@@ -14,4 +14,4 @@ class StepError(InputError):
 
 
 class FalseModelError(RuntimeError):
-    """A built-in solver's assignment failed the check. This is a bug in selectnts."""
+    """A built-in solver returned an assignment that is not a model. This is a bug in selectnts."""

@@ -23,9 +23,9 @@ MAX_LITERALS = 2_000_000_000
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """Clause c is `literals[offsets[c]:offsets[c + 1]]`, in DIMACS's signed numbers.
+    """A CNF formula. Clause c is `literals[offsets[c]:offsets[c + 1]]`, with signed literals as in DIMACS.
 
-    Make one with `Formula.from_clauses` or `read_dimacs`, and leave its arrays as they are.
+    Make one with `Formula.from_clauses` or `read_dimacs`, and do not change its arrays.
     """
 
     n_vars: int
@@ -33,7 +33,7 @@ class Formula:
     offsets: NDArray[np.uint32]
 
     def __post_init__(self) -> None:
-        # Compiled code trusts these facts and would otherwise write outside its arrays.
+        # Compiled code relies on these checks. Without them it could write outside its arrays.
         arrays = (self.literals, np.int32), (self.offsets, np.uint32)
         if not all(array.dtype == kind and array.ndim == 1 and array.flags.carray for array, kind in arrays):
             raise InputError("a formula needs flat, writable arrays: int32 literals and uint32 offsets")
@@ -53,7 +53,7 @@ class Formula:
         largest = MAX_VARIABLES if n_vars is None else min(n_vars, MAX_VARIABLES)
         for number, clause in enumerate(clauses, 1):
             try:
-                if isinstance(clause, bytes | bytearray | Mapping):  # their items are whole numbers, but no literals
+                if isinstance(clause, bytes | bytearray | Mapping):  # these yield whole numbers that are not literals
                     raise TypeError
                 values = [operator.index(literal) for literal in clause]
             except TypeError:
@@ -80,21 +80,27 @@ class Formula:
             yield self.literals[self.offsets[c] : self.offsets[c + 1]].tolist()
 
     def digest(self) -> str:
-        """A SHA-256 of the variable count and the clauses in order. Comments, spacing and compression play no part."""
+        """A SHA-256 hash of the number of variables and of the clauses in order.
+
+        It does not depend on the comments, spacing or compression of the file.
+        """
         digest = hashlib.sha256(f"{self.n_vars} {self.n_clauses} ".encode())
         digest.update(self.offsets.astype("<u4", copy=False).data)
         digest.update(self.literals.astype("<i4", copy=False).data)
         return digest.hexdigest()
 
     def is_model(self, model: ArrayLike) -> bool:
-        """Whether these signed literals are consistent and satisfy every clause. A tautology needs none of them."""
+        """Whether these signed literals are consistent and satisfy every clause.
+
+        The assignment may be partial: a tautology counts as satisfied even if none of its variables is assigned.
+        """
         try:
             chosen = np.asarray(model, np.int64).ravel()
         except OverflowError:
             return False
         if chosen.size and (chosen.min() < -self.n_vars or chosen.max() > self.n_vars):
             return False
-        is_true = np.zeros(2 * self.n_vars + 1, np.bool_)  # a negative literal counts from the end
+        is_true = np.zeros(2 * self.n_vars + 1, np.bool_)  # a negative literal indexes from the end
         is_true[chosen] = True
         if is_true[-chosen].any():
             return False
@@ -107,12 +113,13 @@ class Formula:
 
 
 def _unpickle_formula(n_vars: int, *arrays: NDArray[Any]) -> Formula:
-    """joblib and Dask may deliver the arrays read-only."""
+    """A formula with writable arrays. joblib and Dask may deliver the arrays as read-only."""
     return Formula(n_vars, *(np.require(array, requirements=["C", "W", "E"]) for array in arrays))
 
 
 @compiled
 def length_range(offsets: NDArray[np.uint32]) -> tuple[int, int]:
+    """The lengths of the shortest and of the longest clause."""
     shortest, longest = MAX_LITERALS, 0
     for c in range(len(offsets) - 1):
         length = int64(offsets[c + 1]) - int64(offsets[c])
@@ -136,7 +143,7 @@ def _is_well_formed(literals: NDArray[np.int32], offsets: NDArray[np.uint32], n_
 def _next_without_true_literal(
     literals: NDArray[np.int32], offsets: NDArray[np.uint32], is_true: NDArray[np.bool_], first: int
 ) -> int:
-    """That clause's number, from `first` on; the number of clauses if there is none."""
+    """The index of the first clause from `first` on that has no true literal, or else the number of clauses."""
     for c in range(first, len(offsets) - 1):
         satisfied = False
         for i in range(offsets[c], offsets[c + 1]):

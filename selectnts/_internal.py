@@ -1,10 +1,10 @@
-"""What the other packages of this project use beyond the public names. It is not for users, and may change."""
+"""The private names that the other packages of this project may import. They are not for users, and may change."""
 
 from ._algorithms import JOBS, STEPS, TABLE, Algorithm, Parameter, from_heuristic
 from ._algorithms.hybrids import SPARROW_FLIPS, SPARROW_SECONDS
 from ._arguments import as_jobs
+from ._dimacs.packing import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
 from ._dimacs.reader import begins_as_dimacs
-from ._dimacs.streams import HEAD_BYTES, DamagedArchiveError, Unpacked, archive_kind, zstd_module
 from ._engine.index import has_repeats, without_repeats
 from ._errors import FalseModelError, HeuristicError, StepError
 from ._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES

@@ -1,6 +1,7 @@
-"""Running one search, or several with different seeds in threads. Compiled code releases Python's lock.
+"""Runs one search, or several searches with different seeds, each in a thread of its own.
 
-The answer that took the fewest flips wins, and not the one that came first. So a seed still gives one result.
+Threads run in parallel because compiled code releases Python's global lock. The answer that took the fewest flips wins,
+rather than the one that came first, so a seed still gives the same result every time.
 """
 
 from __future__ import annotations
@@ -21,12 +22,12 @@ _LOOK_EVERY_S = 0.005
 class Outcome(NamedTuple):
     run: Run  # the one that answered, or else the one that left the fewest clauses unsatisfied
     answer: Answer | None
-    flips: int  # of all jobs, each up to the flips of the answer
+    flips: int  # summed over all jobs, each counted up to the flips that the answer took
     seconds: float  # CPU time of all jobs
 
 
 def seed_of_job(seed: int, job: int) -> int:
-    """The first job keeps the seed. The others get seeds that no run of an experiment has."""
+    """The seed of one job. Job 0 keeps the given seed, and the others get seeds that no run of an experiment has."""
     return int(np.random.SeedSequence([seed, job]).generate_state(1, np.uint64)[0]) if job else seed
 
 
@@ -49,14 +50,17 @@ def _run_alone(run: Run, search: Search) -> Outcome:
 
 
 class _Jobs:
-    """The first job runs in the calling thread, which alone sees Ctrl-C and asks the user's `should_stop`."""
+    """Runs several jobs at once.
+
+    Job 0 runs in the calling thread. Only that thread sees Ctrl-C and calls the user's `should_stop`.
+    """
 
     def __init__(self, runs: Sequence[Run], search: Search) -> None:
         self._runs, self._search = runs, search
         self._should_stop = runs[0].should_stop
         self._caller = threading.current_thread()
         self._stopped = False
-        self._answered_at = [UNLIMITED]  # in flips
+        self._answered_at = [UNLIMITED]  # for each answer so far, the flips that it took
         self._outcomes: list[Outcome | BaseException | None] = [None] * len(runs)
 
     def run(self) -> Outcome:

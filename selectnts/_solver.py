@@ -1,4 +1,4 @@
-"""Running an algorithm on a formula, up to its limits, and checking the result."""
+"""`solve` and `Solver`: run an algorithm on a formula until it answers or reaches a limit, and check the answer."""
 
 from __future__ import annotations
 
@@ -30,39 +30,45 @@ from ._jobs import Outcome, run_jobs, seed_of_job
 
 AlgorithmChoice = str | os.PathLike[str] | Heuristic
 
-_COMPILE_RUN_S = 0.02  # a stage that is not reached by then is compiled when it is
+_COMPILE_RUN_S = 0.02  # `Solver.compile` runs this long; a later stage is compiled when a search reaches it
 _BUILT_IN_PARAMETERS = {
     one.name: one for algorithm in TABLE.values() if not algorithm.heuristic for one in algorithm.parameters
 }
 
 
 class UnfinishedStepWarning(UserWarning):
-    """A run reached its limit in the middle of a heuristic's function, which may be one that never returns."""
+    """A run reached its limit inside a function of a heuristic. That function may be in an endless loop."""
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    status: Literal["sat", "unsat", "unknown"]  # "unsat" needs an empty clause, simplifying or CDCL
+    """The result of one call of `solve`."""
+
+    status: Literal["sat", "unsat", "unknown"]  # only an empty clause, simplification or CDCL gives "unsat"
     model: NDArray[np.int32] | None  # a signed literal for each variable, in order
-    flips: int  # steps; a heuristic's step without a flip counts too
-    seconds: float  # CPU time of the search, in all jobs
-    cnts: NDArray[np.int64] | None = None  # of the last try, by clause
-    vnts: NDArray[np.int64] | None = None  # of the last try; variable v is entry v - 1
-    method: str | None = None  # the stage that found the answer, where the algorithm has several
-    fewest_unsatisfied: int | None = None  # clauses, at any step; None if no walk on the formula has begun
-    best_assignment: NDArray[np.int32] | None = None  # with `keep_best`: the first with that few, in the model's form
-    trace: NDArray[np.int64] | None = None  # with `trace`: rows of a step and the unsatisfied clauses after it
+    flips: int  # the number of steps; a heuristic's step counts even if it flips nothing
+    seconds: float  # the CPU time of the search, summed over all jobs
+    cnts: NDArray[np.int64] | None = None  # with `counters`: how often the last try selected each clause
+    vnts: NDArray[np.int64] | None = None  # with `counters`: how often it flipped variable v, in entry v - 1
+    method: str | None = None  # the stage that found the answer, if the algorithm has several stages
+    # The lowest number of unsatisfied clauses at any step. It is None if no local search on the formula has begun.
+    fewest_unsatisfied: int | None = None
+    # With `keep_best`: the first assignment that reached `fewest_unsatisfied`, in the same form as `model`.
+    best_assignment: NDArray[np.int32] | None = None
+    # With `trace`: rows that each hold a step and the number of unsatisfied clauses after it.
+    trace: NDArray[np.int64] | None = None
 
     def __repr__(self) -> str:
-        """Without the contents of the arrays, which would fill a notebook's page."""
+        """The fields without the contents of the arrays, which would fill a page in a notebook."""
         shown = {name: f"<{len(one)} entries>" if np.ndim(one) else repr(one) for name, one in vars(self).items()}
         return f"Result({', '.join(f'{name}={text}' for name, text in shown.items() if text != 'None')})"
 
 
 class Solver:
-    """A formula indexed once, for any number of searches. It can be copied, pickled and shared by threads.
+    """A formula that is indexed once, and can then be searched any number of times.
 
-    `formula` is a path, an open DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`.
+    `formula` is a path, an open DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`. A `Solver` can be copied,
+    pickled and shared by threads.
     """
 
     def __init__(self, formula: arguments.Problem) -> None:
@@ -72,11 +78,17 @@ class Solver:
         self._walk_lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Compiled code relies on where the arrays of a walk lie, so a copy makes its own."""
+        """Pickle only the formula.
+
+        Compiled code relies on the addresses of a walk's arrays, so a copy allocates new ones.
+        """
         return type(self), (self.formula,)
 
     def compile(self, algorithm: AlgorithmChoice = "auto") -> None:
-        """Load or make the machine code with which the algorithm starts. `solve` does so too, off its clock."""
+        """Compile the code with which the algorithm starts, or load it from the cache.
+
+        `solve` also does this when it is needed, and does not count the time.
+        """
         if (chosen := look_up(algorithm)).counts_flips:
             self.solve(algorithm, max_flips=0, time_limit=None if chosen.heuristic else _COMPILE_RUN_S)
 
@@ -96,13 +108,18 @@ class Solver:
         jobs: int = 1,
         **parameters: Any,
     ) -> Result:
-        """Search until there is an answer, a limit is reached or `should_stop()` is true, and check any model.
+        """Search until there is an answer, a limit is reached or `should_stop()` returns true. Any model is checked.
 
-        `algorithm` is a name, a heuristic, or the path of a file with one. `time_limit` is in CPU seconds. `counters`
-        adds cNTS and vNTS. `initial` has literals that are true at the start. `keep_best` adds the best assignment.
-        `trace` adds the number of unsatisfied clauses at every so many steps, or with True at growing gaps. `debug`
-        runs a heuristic as plain Python. `jobs` searches with so many seeds at once, which share the limits. The other
-        keywords are the algorithm's own, such as `beta` for "selectnts".
+        algorithm   a name, a heuristic, or the path of a file that has a heuristic
+        time_limit  in CPU seconds
+        counters    adds cNTS and vNTS to the result: how often each clause was selected, and each variable flipped
+        initial     literals that are true at the start
+        keep_best   adds the best assignment to the result
+        trace       adds the number of unsatisfied clauses at every `trace`-th step, or at growing intervals if True
+        debug       runs a heuristic as plain Python
+        jobs        the number of searches that run in parallel; they have different seeds and share the limits
+
+        Any other keyword is a parameter of the algorithm, such as `beta` for "selectnts".
         """
         chosen = look_up(algorithm)
         switches = {"counters": counters, "keep_best": keep_best, "debug": debug}
@@ -117,27 +134,28 @@ class Solver:
         if debug and jobs > 1:
             raise InputError("debug runs on one core; leave out jobs")
         given = chosen.checked(_given_parameters(chosen, parameters))
-        if self._index.min_length == 0:
+        if self._index.min_length == 0:  # the formula has an empty clause
             return Result("unsat", None, 0, 0.0)
 
         with contextlib.ExitStack() as stack:
             runs = [
                 Run(
-                    self._index,
-                    stack.enter_context(self._free_walk()),
-                    seed_of_job(seed, job),
-                    flip_limit // jobs + (job < flip_limit % jobs),
-                    time_limit / jobs,
-                    should_stop,
-                    literals,
-                    Progress(keep_best, trace),
-                    debug,
+                    index=self._index,
+                    walk=stack.enter_context(self._free_walk()),
+                    seed=seed_of_job(seed, job),
+                    max_flips=flip_limit // jobs + (job < flip_limit % jobs),
+                    time_limit=time_limit / jobs,
+                    should_stop=should_stop,
+                    initial=literals,
+                    progress=Progress(keep_best, trace),
+                    debug=debug,
                 )
                 for job in range(jobs)
             ]
             try:
                 best = run_jobs(runs, lambda run: chosen.search(run, **given))
-            except (HeuristicError, StepError) as error:  # the message has the user's line; ours would only hide it
+            except (HeuristicError, StepError) as error:
+                # The message names the user's line. A traceback through our code would only distract from it.
                 raise error.with_traceback(None) from error.__cause__
             result = self._result(best, counters, keep_best)
         if warning := next((run.warning for run in runs if run.warning), None):
@@ -146,7 +164,7 @@ class Solver:
 
     @contextlib.contextmanager
     def _free_walk(self) -> Iterator[Walk]:
-        """The solver's own walk, or a new one while another search is using that."""
+        """Lend out the solver's own walk, or a new walk if another search is using that one."""
         if not self._walk_lock.acquire(blocking=False):
             yield Walk(self._index)
             return
@@ -156,6 +174,7 @@ class Solver:
             self._walk_lock.release()
 
     def _result(self, outcome: Outcome, counters: bool, keep_best: bool) -> Result:
+        """The `Result` of a finished search. Raises `FalseModelError` if its model fails the check."""
         run, answer, flips, seconds = outcome
         cnts, vnts = self._counters(run) if counters else (None, None)
         model = None if answer is None else self._as_literals(answer.values)
@@ -182,7 +201,7 @@ class Solver:
         return np.where(values, variables, -variables)
 
     def _counters(self, run: Run) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """By the clauses as given."""
+        """cNTS and vNTS. cNTS has an entry for every clause as given, also for the tautologies that the index drops."""
         cnts, vnts = np.zeros(self.formula.n_clauses, np.int64), np.zeros(self.formula.n_vars, np.int64)
         if run.last_walk is not None:
             kept = slice(None) if self._index.kept is None else self._index.kept
@@ -191,6 +210,7 @@ class Solver:
 
 
 def look_up(algorithm: Any) -> Algorithm:
+    """The `Algorithm` for a name, a heuristic, or the path of a file that has a heuristic."""
     if isinstance(algorithm, Heuristic):
         return from_heuristic(algorithm)
     if isinstance(algorithm, str | os.PathLike) and files.names_a_file(text := str(os.fspath(algorithm))):
@@ -204,7 +224,11 @@ def look_up(algorithm: Any) -> Algorithm:
 
 
 def _given_parameters(algorithm: Algorithm, parameters: dict[str, Any]) -> dict[str, Any]:
-    """Without those left at a default. An algorithm accepts even another's then, so one call can serve them all."""
+    """The parameters whose values differ from the default.
+
+    A parameter of another built-in algorithm is also dropped if it has its default value. So a caller can pass the same
+    keywords to every algorithm.
+    """
     own = algorithm.heuristic.parameters if algorithm.heuristic else {}
 
     def is_default(name: str, value: Any) -> bool:
@@ -218,13 +242,16 @@ def _given_parameters(algorithm: Algorithm, parameters: dict[str, Any]) -> dict[
 def _check_supported(
     algorithm: Algorithm, counters: bool, keep_best: bool, trace: int, initial: bool, debug: bool
 ) -> None:
+    """Raise an `InputError` if the algorithm does not support one of the requested options."""
     if counters and not algorithm.keeps_counters:
         raise InputError(f"{algorithm.name} keeps no cNTS or vNTS")
     if (keep_best or trace) and not algorithm.keeps_counters:
         name = "keep_best" if keep_best else "trace"
         raise InputError(f"{name}: {algorithm.name} is not a single walk on the formula; choose one, such as probsat")
     if initial and not algorithm.takes_initial:
-        raise InputError(f"initial: {algorithm.name} starts from no assignment; choose a local search, such as probsat")
+        raise InputError(
+            f"initial: {algorithm.name} cannot start from a given assignment; choose a local search, such as probsat"
+        )
     if debug and not algorithm.heuristic:
         raise InputError(f"debug: {algorithm.name} is not written with @heuristic, and runs only compiled")
 
@@ -245,7 +272,10 @@ def solve(
     jobs: int = 1,
     **parameters: Any,
 ) -> Result:
-    """Solve a DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`. See `Solver.solve` for the rest."""
+    """Solve a DIMACS file, a list of clauses, PySAT's `CNF` or a `Formula`.
+
+    `Solver.solve` explains the other arguments.
+    """
     return Solver(problem).solve(
         algorithm,
         seed=seed,
@@ -263,12 +293,15 @@ def solve(
 
 
 def warm_up() -> None:
-    """Load or make the machine code of the reader, writer, indexer and checker, so that no timed run pays for it."""
+    """Compile or load the code that reads, writes, indexes and checks formulas.
+
+    Then no timed run includes that work.
+    """
     text = io.BytesIO()
     write_dimacs(Formula.from_clauses([[1, 1]]), text)
     text.seek(0)
     formula = read_dimacs(text)
     formula.is_model([1])
     Solver(formula)
-    many = 1 << 16  # clause numbers of 32 bits have their own code
+    many = 1 << 16  # from this many clauses on, the index has 32-bit entries and is built by separate code
     build_index(Formula(1, np.ones(many, np.int32), np.arange(many + 1, dtype=np.uint32)))

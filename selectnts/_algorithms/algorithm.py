@@ -1,4 +1,4 @@
-"""How an algorithm declares itself."""
+"""`Algorithm` and `Parameter`, with which an algorithm declares its name, version, parameters and abilities."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .._heuristics.definition import DeclaredParameter, Heuristic
 from .._heuristics.messages import place_of, suggestion
 from .._native.jit import off_the_clock
 
-# Raise it when a heuristic gets other flips for a seed, or another speed, although its own code is the same.
+# Raise this when a change to the package gives an unchanged heuristic other flips for a seed, or another speed.
 HEURISTICS_VERSION = "1"
 STEPS = "steps, of which some may flip nothing"
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "a word"}
@@ -24,7 +24,11 @@ _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A switch, which is on by default, or a number from `low` to `high`, whose default is the algorithm's choice."""
+    """A parameter of an algorithm.
+
+    It is either a switch that is on by default, or a number from `low` to `high` whose default the algorithm chooses.
+    `wanted` describes the valid values in an error message.
+    """
 
     name: str
     kind: type
@@ -38,7 +42,7 @@ class Parameter:
 
     def check(self, value: Any) -> None:
         if self.kind in (bool, str):
-            fits = isinstance(value, str) == (self.kind is str)  # "false" would count as true
+            fits = isinstance(value, str) == (self.kind is str)  # otherwise the text "false" would count as true
         else:
             is_number = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
             fits = is_number and self.low <= value <= self.high
@@ -46,28 +50,32 @@ class Parameter:
             raise InputError(f"{self.name} must be {self.wanted}, not {value!r}")
 
 
-# A config may give this to any algorithm, beside the algorithm's own parameters.
+# A config may give this to any algorithm, in addition to the algorithm's own parameters.
 JOBS = Parameter("jobs", int, "cores for one run, whose CPU times add up", "a whole number from 1 to 1024", 1, 1024)
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    name: str
-    label: str
-    version: str  # part of a stored run's identity: raise it when a seed's flips change, or their speed does
-    search: Callable[..., Resumable[Answer]]  # takes a `Run`, and the parameters that were given by name
+    """One entry in the table of algorithms."""
+
+    name: str  # in the API, in configs and on the command line
+    label: str  # in tables and figures
+    version: str  # identifies stored runs: raise it when the flips for a seed change, or their speed does
+    search: Callable[..., Resumable[Answer]]  # takes a `Run`, and the parameters that the user gave as keywords
     parameters: tuple[Parameter, ...] = ()
-    # From k, n and m, the parameters that a run is printed and stored with although the user left them out.
+    # A function of k, n and m. It gives the parameter values that are printed and stored with a run when the user did
+    # not set them.
     defaults: Callable[[int, int, int], Mapping[str, Any]] = lambda k, n, m: {}
-    imitates: str | None = None  # the label of the program that this is our version of
+    imitates: str | None = None  # if this is our version of another program: that program's label
     counts_flips: bool = True
-    flips_are: str | None = None  # what it counts instead of the flips of a single walk, for a note under a table
-    keeps_counters: bool = True  # it walks on the formula as given, so it has cNTS, vNTS, a trace and a best assignment
-    takes_initial: bool = True
-    heuristic: Heuristic | None = None  # if it is written as one
+    flips_are: str | None = None  # what `flips` counts, if not the flips of one walk; for a note under a table
+    # Whether it is a walk on the formula as given. Only then does it have cNTS, vNTS, a trace and a best assignment.
+    keeps_counters: bool = True
+    takes_initial: bool = True  # whether it can start from a given assignment
+    heuristic: Heuristic | None = None  # set if the algorithm is written with @heuristic
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The given parameters, each as its kind."""
+        """The given parameters, converted to their types. An unknown name or a bad value raises an `InputError`."""
         own = {parameter.name: parameter for parameter in self.parameters}
         for name, value in given.items():
             if name not in own:
@@ -79,6 +87,7 @@ class Algorithm:
 
 
 def from_heuristic(heuristic: Heuristic, name: str = "", label: str = "", version: str = "") -> Algorithm:
+    """The `Algorithm` that runs this heuristic."""
     defaults = {key: declared.default for key, declared in heuristic.parameters.items()}
     return Algorithm(
         name=name or heuristic.name,
@@ -94,7 +103,7 @@ def from_heuristic(heuristic: Heuristic, name: str = "", label: str = "", versio
 
 def _as_parameter(name: str, declared: DeclaredParameter) -> Parameter:
     is_whole = declared.kind is int
-    wanted = _WANTED[declared.kind] + ", as its default is" * (is_whole and declared.default is not None)
+    wanted = _WANTED[declared.kind] + ", like its default" * (is_whole and declared.default is not None)
     bound = (1 << 63) - 1 if is_whole else math.inf
     default = "chosen by the formula" if declared.default is None else declared.default
     return Parameter(name, declared.kind, f"default: {default}", wanted, -bound, bound)
@@ -103,7 +112,7 @@ def _as_parameter(name: str, declared: DeclaredParameter) -> Parameter:
 def _search_with(heuristic: Heuristic, defaults: dict[str, Any], run: Run, /, **given: Any) -> Resumable[Answer]:
     if run.debug:
         return plain.search(heuristic, run, defaults | given)
-    with off_the_clock():  # other algorithms start without the translator
+    with off_the_clock():  # imported late, so that the other algorithms start without loading the translator
         from .._heuristics.search import search
 
     return search(heuristic, run, defaults | given)

@@ -1,4 +1,10 @@
-"""A few numbers that tell kinds of formulas apart. They come from counts of occurrences, and cost next to nothing."""
+"""`auto` simplifies the formula, and then runs several methods in turn until one of them answers.
+
+It works in rounds. Each round has a larger budget of flips than the one before, and each method gets a share of that
+budget. The shares depend on a few features of the formula, which are cheap to compute from occurrence counts.
+
+The constants here and in `_inference` were tuned on generator seeds from 900,000 up, which no config uses.
+"""
 
 from __future__ import annotations
 
@@ -25,21 +31,24 @@ from .algorithm import Algorithm
 from .cdcl import CdclProcess, cadical_process
 from .selectnts import Try, run_try
 
-# By clause length: the clauses per variable at which random k-SAT turns unsatisfiable. Beyond 7 it doubles each time.
+# By clause length: the clauses per variable at which random k-SAT becomes unsatisfiable. Beyond k = 7 it doubles with
+# each further literal.
 _THRESHOLDS = {1: 1.0, 2: 1.0, 3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
 
 
 class Features(NamedTuple):
-    n: int  # variables that occur
+    """A few numbers that distinguish kinds of formulas."""
+
+    n: int  # the number of variables that occur
     literals: int
-    k: float  # the mean clause length, in which each clause counts by how much it constrains
-    density: float  # 1 at the threshold of random k-SAT
-    is_random: bool  # the variables' numbers of occurrences vary as they would by chance
-    bias: float  # how much more the variables lean to one sign than by chance, in standard deviations
+    k: float  # the mean clause length, with each clause weighted by how much it constrains
+    density: float  # clauses per variable, scaled so that the threshold of random k-SAT is 1
+    is_random: bool  # whether the variables' numbers of occurrences vary as much as in a random formula
+    bias: float  # how much more often than by chance the variables prefer one sign, in standard deviations
 
     @property
     def log2_conflicts(self) -> int:
-        """Roughly what a CDCL solver needs to refute a random formula like this one."""
+        """An estimate of log2 of the number of conflicts that CDCL needs to refute a random formula like this one."""
         return int(0.093 * (self.k - 2.25) * self.n / max(self.density, 1) ** (1 / max(self.k - 2, 1)))
 
 
@@ -56,7 +65,7 @@ def features_of(index: Index) -> Features:
     density = sum(loads.values())
     k = round(sum(k * load for k, load in loads.items()) / density, 3)
 
-    error = math.sqrt(2 / n)  # of either ratio below, by chance
+    error = math.sqrt(2 / n)  # the standard error of both ratios below, in a random formula
     variance_to_mean = squared_counts / literals - literals / n
     is_random = abs(variance_to_mean - (1 - k / n)) < 0.1 + 4 * error
     return Features(n, literals, k, density, is_random, (squared_differences / literals - 1) / error)
@@ -64,16 +73,17 @@ def features_of(index: Index) -> Features:
 
 @compiled
 def _sums_by_variable(starts: NDArray[np.uint32], n: int) -> tuple[int, float, float]:
-    """The variables that occur, and the sums of (p + q)^2 and (p - q)^2, for p positive and q negative occurrences."""
+    """The number of variables that occur, and the sums of (p + q)^2 and of (p - q)^2 over the variables.
+
+    p and q are a variable's numbers of positive and negative occurrences.
+    """
     occurring, squared_counts, squared_differences = 0, 0.0, 0.0
     for variable in range(1, n + 1):
         p = int64(starts[n + variable + 1]) - int64(starts[n + variable])
         q = int64(starts[n - variable + 1]) - int64(starts[n - variable])
         occurring += p + q > 0
-        squared_counts, squared_differences = (
-            squared_counts + float(p + q) ** 2,
-            squared_differences + float(p - q) ** 2,
-        )
+        squared_counts += float(p + q) ** 2
+        squared_differences += float(p - q) ** 2
     return occurring, squared_counts, squared_differences
 
 
@@ -86,7 +96,11 @@ CDCL = "cdcl"
 
 
 class Share(NamedTuple):
-    """Once the budget has reached `after`, the method runs until its own flips are this part of the budget."""
+    """A method's share of the budget.
+
+    Once the budget has reached `after`, the method runs in each round until its total flips are `fraction` of the
+    budget.
+    """
 
     method: str
     fraction: float
@@ -94,7 +108,10 @@ class Share(NamedTuple):
 
 
 def schedule(f: Features) -> list[Share]:
-    """The budget grows by a quarter in each round. Within a round, the methods run in this order."""
+    """The shares of the methods, in the order in which they run in each round.
+
+    The budget grows by a quarter per round.
+    """
     n, cdcl_start = f.n, 40_000 + 2 * f.literals
     if not f.is_random:
         return [
@@ -104,7 +121,8 @@ def schedule(f: Features) -> list[Share]:
             Share(SURVEYS, 1 / 64, 4000 * n),
         ]
 
-    # CDCL gets a real share only where it may soon succeed. The small share is for formulas that only look random.
+    # CDCL gets a large share only once the budget is near to what it needs. The small share is for formulas that only
+    # look random.
     refuting = _flips_per_conflict(f) * 2.0 ** min(f.log2_conflicts, 60)
     cdcl = [Share(CDCL, 2, max(refuting / 16, cdcl_start)), Share(CDCL, 1 / 128, 1000 * cdcl_start)]
     if _seems_planted(f):
@@ -114,22 +132,28 @@ def schedule(f: Features) -> list[Share]:
     others = [Share(BELIEFS, 1 / 256, 0 if f.bias > 2 else 25_000 * n), *cdcl]
     if n <= 700 and (f.literals < 20_000 or f.density > 0.97):
         return [*others, Share(BITSLICED, 1), Share(WALK, 1 / 64, 2e6)]
-    if n <= 1500:  # one walk descends sooner than 512 do, so it gets a head start
+    if n <= 1500:  # a single walk solves an easy formula sooner than 512 walks do, so it gets a head start
         walk, head_start = (1 / 16 if n <= 700 else 1 / 2), n * n * f.k / 32
         surveys = [Share(SURVEYS, 1 / 32, 32 * head_start)] if n >= 1000 else []
         return [*others, Share(WALK, walk), Share(BITSLICED, 1, head_start / walk), *surveys]
-    if f.density < 1.08 - 0.06 * f.k:  # sparse enough for a walk to descend straight to a model
+    if f.density < 1.08 - 0.06 * f.k:  # sparse enough for a walk to reach a model quickly
         return [*others, Share(WALK, 1), Share(SURVEYS, 1, 64 * n)]
     return [*others, Share(SURVEYS, 1), Share(WALK, 1 / 16), Share(WALK, 4, 2000 * n)]
 
 
 def _seems_planted(f: Features) -> bool:
-    """Far beyond the threshold, only a planted formula has a model."""
+    """Whether the formula seems to have a planted model: its signs are biased, or it is far above the threshold.
+
+    Far above the threshold, only a planted formula has a model.
+    """
     return f.bias > 4 or f.density > 1.05
 
 
 def _flips_per_conflict(f: Features) -> int:
-    """A conflict takes about as long as visiting 6400 occurrences, and a flip visits those of one variable."""
+    """The number of flips that take as long as one conflict of CDCL.
+
+    A conflict takes about as long as visiting 6400 occurrences, and a flip visits the occurrences of one variable.
+    """
     return max(1, 6400 * f.n // f.literals)
 
 
@@ -155,7 +179,7 @@ def search(run: Run) -> Resumable[Answer]:
 
 
 class _Methods(contextlib.ExitStack):
-    """Each method is set up at its first turn, and goes on from where it stopped."""
+    """The methods of one run. Each is set up at its first turn, and later continues from where it stopped."""
 
     def __init__(self, run: Run, assignment: PartialAssignment, features: Features) -> None:
         super().__init__()
@@ -170,7 +194,11 @@ class _Methods(contextlib.ExitStack):
         return self.enter_context(cadical_process(self._run))
 
     def advance(self, method: str, flips: int) -> Resumable[Answer | None]:
-        """Message passing makes one whole attempt, however long that is, so that it can free its memory again."""
+        """Run the method for about this many flips, and return its answer if it finds one.
+
+        Message passing always makes one whole attempt, however long that takes, so that it can free its memory
+        afterwards.
+        """
         if method == BELIEFS:
             return self._planted.attempt()
         if method == SURVEYS:
@@ -178,7 +206,7 @@ class _Methods(contextlib.ExitStack):
         return self._learn_clauses(flips) if method == CDCL else self._resume(self._searches[method], flips)
 
     def _resume(self, search: Resumable[Answer], flips: int) -> Resumable[Answer | None]:
-        """Let the search go on until its first pause after so many more flips."""
+        """Resume the search until its first pause after `flips` more flips."""
         end = self._run.flips + flips
         while True:
             try:
@@ -190,6 +218,7 @@ class _Methods(contextlib.ExitStack):
                 return None
 
     def _learn_clauses(self, flips: int) -> Resumable[Answer | None]:
+        """Run CDCL for as many conflicts as correspond to `flips`, and count them as flips."""
         run, flips_per_conflict, before = self._run, _flips_per_conflict(self._features), self._cdcl.conflicts
         conflicts = min(max(flips // flips_per_conflict, 100), run.flips_left // flips_per_conflict, 2**31 - 1)
         answer = (yield from self._cdcl.solve(conflicts)) if conflicts else None
@@ -203,7 +232,11 @@ class _Methods(contextlib.ExitStack):
         return run_try(self._run, walk, Try(steps, restart=restart))
 
     def _walk(self) -> Resumable[Answer]:
-        """Simplifying leaves nearly all of a uniform formula, so a new index for the rest would not pay."""
+        """Local search on the simplified formula.
+
+        A uniform random formula is searched as given: simplifying removes very little of it, so a new index would cost
+        more than it saves.
+        """
         run, is_uniform = self._run, self._features.is_random and not _seems_planted(self._features)
         walk = run.walk.again(run.seed) if is_uniform else (yield from walk_on_remainder(self._assignment, run.seed))
         return (yield from search_locally(run, walk, is_uniform))
@@ -217,24 +250,35 @@ def search_locally(run: Run, walk: Walk, is_uniform: bool = False) -> Resumable[
 
 
 def auto_tries(k: int, m: int, is_uniform: bool = False) -> Iterator[Try]:
-    """The five steps of SelectNTS, on a schedule that needs no parameters. On uniform 3-SAT both rules do harm."""
+    """A sequence of SelectNTS tries that needs no tuned parameters.
+
+    Uniform random 3-SAT gets plain ProbSAT, because both rules of SelectNTS make it slower there.
+    """
     if k > 3:
         return _tries_without_restarts(m)
     return itertools.repeat(Try(UNLIMITED)) if is_uniform else _tries_with_doubling_beta(m)
 
 
 def _tries_with_doubling_beta(m: int) -> Iterator[Try]:
-    """A planted formula yields once beta is large enough, at a cost in proportion to beta: so double it."""
+    """Tries for 3-SAT that double beta each time.
+
+    A planted formula is solved once beta is large enough, and a try costs time in proportion to beta.
+    """
     for doubling in itertools.count():
         beta = 30 << doubling
         steps = 6 * beta * max(m, 1)
         yield Try(steps, beta, -500.0, True)
-        # Uniform and r = 4.3 formulas do better without either rule, and grow likelier with each round that fails.
+        # Uniform formulas, and planted ones with r = 4.3, are solved faster without either rule. Each failed round
+        # makes it more likely that this is such a formula, so plain ProbSAT gets a growing share.
         yield Try(steps * min(max(beta, 80), 800) // 800)
 
 
 def _tries_without_restarts(m: int) -> Iterator[Try]:
-    """With long clauses a restart throws away much. Clearing just the counters keeps all but real traps soft."""
+    """Tries for longer clauses, which reset the counters but keep the assignment.
+
+    A restart would lose much progress here. Resetting the counters means that only clauses that really trap the search
+    become hard.
+    """
     for number in itertools.count():
         yield Try(20 * max(m, 1000), 1000, 4000.0, True, restart=number == 0)
 

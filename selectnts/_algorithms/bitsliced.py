@@ -1,7 +1,8 @@
-"""512 walks on one formula, which advance together: bit j of each vector belongs to walk j.
+"""Bit-sliced search: Focused Metropolis Search in 512 walks at once, for small and hard formulas.
 
-Each literal has a vector that marks the walks in which it is false. Nothing else is kept: a *visit* to a variable works
-out its break and make values afresh, and a *sweep* visits every variable in turn. docs/auto.md has the rule.
+Bit j of each vector belongs to walk j. Each literal has a vector that marks the walks in which it is false, and nothing
+else is stored. A *visit* to a variable counts its break and make values, and flips it in some of the walks. A *sweep*
+visits every variable in turn. docs/auto.md gives the rule for flipping.
 """
 
 from __future__ import annotations
@@ -21,23 +22,26 @@ from .._native.vectors import LANES, aligned_zeros, load, nonzero_lanes, ones, s
 from .algorithm import Algorithm, Parameter
 
 WALKS = 64 * LANES
-SWEEPS_PER_NOISE = 256  # where several noise levels take turns
+SWEEPS_PER_NOISE = 256  # if there are several noise levels, each is used for this many sweeps in turn
 
-Vector = Any  # a type of compiled code
-_NOISE_BYTES = 2048  # a vector of random bits starts at one of so many bytes
+Vector = Any  # the 512-bit vector type of compiled code
+_NOISE_BYTES = 2048  # a vector of random bits is read from a random one of this many byte offsets
 _NOISE_ROW = _NOISE_BYTES + 8 * LANES
 _MAX_PACKED_LENGTH = 7
-_MAX_PACKED_VARIABLES = 2**16 // (2 * LANES) - 1  # so that 16 bits can say where a literal's vector starts
-_LOADS_PER_CALL = 1 << 22  # a few milliseconds
+_MAX_PACKED_VARIABLES = 2**16 // (2 * LANES) - 1  # the position of a literal's vector must fit in 16 bits
+_LOADS_PER_CALL = 1 << 22  # these take a few milliseconds
 
 _POSITION = np.dtype([("random", np.uint64), ("sweeps", np.int64), ("variable", np.int64), ("solved", np.bool_)])
 
 
 class _Tables(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(tables)`. Tables by literal are addressed from their middle."""
+    """The data of the walks: arrays in Python, and pointers in compiled code.
 
-    # An entry for each other literal of a clause, or none if the clauses are not packed. As in `State`, the compiler
-    # sees a tuple's length as a constant.
+    Tables by literal point to their middle.
+    """
+
+    # This has k - 1 entries if the clauses are packed, and none if they are not. As in `State`, the compiler sees the
+    # length of a tuple as a constant.
     others: tuple[int, ...]
     n: int
     is_false: Pointer  # LANES words per literal, from -n up. Literal 0 is false in all walks, and n + 1 in none
@@ -45,12 +49,12 @@ class _Tables(NamedTuple):
     noise: Pointer  # a row of random bits for each noise level
     noise_levels: int
 
-    # For each occurrence of a literal, where the vectors of the clause's other literals start. Shorter clauses are
-    # padded with literal 0, and an odd number of occurrences with a clause that is always satisfied.
+    # For each occurrence of a literal: the positions of the vectors of the clause's other literals. Shorter clauses are
+    # padded with literal 0. An odd number of occurrences is padded with a clause that is always satisfied.
     packed: Pointer
     packed_starts: Pointer  # by literal
 
-    # The index, which serves where the clauses are not packed.
+    # The index, which is used if the clauses are not packed.
     literals: Pointer
     offsets: Pointer
     starts: Pointer
@@ -58,7 +62,10 @@ class _Tables(NamedTuple):
 
 
 class ManyWalks:
-    """`noise` has the values of eta that take turns. The literals of `initial` are true in all walks at the start."""
+    """512 walks on one formula.
+
+    `noise` has the values of eta, which are used in turn. The literals of `initial` are true in all walks at the start.
+    """
 
     def __init__(self, index: Index, seed: int, noise: Sequence[float], initial: NDArray[Any] | None = None) -> None:
         formula, n = index.formula, index.formula.n_vars
@@ -89,7 +96,7 @@ class ManyWalks:
         return self._tables.is_false.reshape(-1, LANES)
 
     def visit(self, limit: int) -> int:
-        """Visit variables until there is a model or it is time to pause, and return their number."""
+        """Visit up to `limit` variables, and return their number. It ends early at a model, or when a pause is due."""
         return _visit_in_turn(self._tables, self._position, limit)
 
     @property
@@ -97,7 +104,7 @@ class ManyWalks:
         return bool(self._position[0]["solved"])
 
     def values(self, walk: int) -> NDArray[np.uint8]:
-        """One walk's assignment: variable v is entry v - 1."""
+        """The assignment of one walk, in which variable v is entry v - 1."""
         negative_is_false = self._by_literal[: self._tables.n, walk // 64][::-1]
         return (negative_is_false >> np.uint64(walk % 64) & np.uint64(1)).astype(np.uint8)
 
@@ -182,7 +189,10 @@ def _packed_vector(t: _Tables, words: tuple[int, int, int], i: int) -> Vector:
 
 @inlined
 def _count_packed(t: _Tables, literal: int) -> tuple[_Count, int]:
-    """Loads are what limits the speed, so one load fetches four entries, and `opaque` keeps LLVM from splitting it."""
+    """`_count_dependent` for packed clauses.
+
+    The number of loads limits the speed, so one load fetches four entries, and `opaque` stops LLVM from splitting it.
+    """
     count, others = _Count(zeros(), zeros(), zeros(), zeros()), len(t.others)
     at, end = t.packed_starts[literal], t.packed_starts[literal + 1]
     loads = end - at
@@ -203,7 +213,10 @@ def _count_packed(t: _Tables, literal: int) -> tuple[_Count, int]:
 
 @inlined
 def _count_by_index(t: _Tables, literal: int) -> tuple[_Count, int]:
-    """The literal is made false in all walks meanwhile, so that it need not be left out of its clauses."""
+    """`_count_dependent` for clauses that are not packed.
+
+    The literal is temporarily made false in all walks, so that the loop over a clause does not have to skip it.
+    """
     count, loads, own = _Count(zeros(), zeros(), zeros(), zeros()), 0, load(t.is_false, _place(t, literal))
     store(t.is_false, _place(t, literal), ones())
     for occurrence in range(int64(t.starts[literal]), int64(t.starts[literal + 1])):
@@ -219,7 +232,10 @@ def _count_by_index(t: _Tables, literal: int) -> tuple[_Count, int]:
 
 @inlined
 def _count_dependent(t: _Tables, literal: int) -> tuple[_Count, int]:
-    """The clauses of the literal in which all other literals are false, and the number of loads that this took."""
+    """For each walk, the number of the literal's clauses whose other literals are all false.
+
+    It also returns the number of loads that the count took.
+    """
     return _count_packed(t, literal) if len(t.others) else _count_by_index(t, literal)
 
 
@@ -240,7 +256,10 @@ def _count_where(mask: Vector, yes: _Count, no: _Count) -> _Count:
 
 @inlined
 def _refused(t: _Tables, breaks: _Count, make_1: Vector, make_2: Vector, row: int, random: int) -> Vector:
-    """The walks that do not flip. Each break beyond min(make, 2) needs a random bit, which is 1 with the chance eta."""
+    """The walks that do not flip the variable.
+
+    For each break beyond min(make, 2), a flip needs a random bit to be 1, which it is with probability eta.
+    """
     break_1, break_2, break_4 = breaks.is_odd | breaks.from_2, breaks.from_2, breaks.from_4
     break_3, break_5 = (breaks.is_odd & break_2) | break_4, (breaks.is_odd & break_4) | breaks.from_6
     refused = (break_1 & ~make_1) | break_5
@@ -268,7 +287,8 @@ def _visit_in_turn(tables: _Tables, positions: NDArray[np.void], limit: int) -> 
         has_unsatisfied = has_unsatisfied | make_1
         variable, visits, loads = variable + 1, visits + 1, loads + positive_loads + negative_loads + 32
         if variable > t.n:
-            if nonzero_lanes(~has_unsatisfied):  # such a walk makes only flips that break nothing, and keeps its model
+            # Some walk has met no unsatisfied clause. Its flips broke nothing, so it is still at a model.
+            if nonzero_lanes(~has_unsatisfied):
                 position.solved, variable = True, 1
                 break
             has_unsatisfied, variable = zeros(), 1
@@ -279,20 +299,28 @@ def _visit_in_turn(tables: _Tables, positions: NDArray[np.void], limit: int) -> 
     return visits
 
 
-# By clause length, at n = 100. Tuned on formulas at the threshold from a generator other than ours.
+# The best eta by clause length, at n = 100. It was tuned on formulas at the threshold, from a generator other than
+# ours.
 _ETA = {3: 0.24, 4: 0.21, 5: 0.195, 6: 0.185, 7: 0.175}
 _FACTORS = (1.0, 1.5, 0.7, 2.2)
 
 
 def noise_levels(index: Index) -> list[float]:
-    """The best eta falls slowly with n. On formulas other than k-SAT it is not known, so several take turns."""
+    """The values of eta to use in turn.
+
+    The best eta falls slowly as n grows. For formulas other than k-SAT it is not known, so they get several values.
+    """
     n = min(max(index.formula.n_vars, 50), 600)
-    eta = _ETA[min(max(index.max_length, 3), 7)] * round((100 / n) ** 0.2, 3)  # so that every machine gets the same
+    # Rounding makes the power the same on every machine.
+    eta = _ETA[min(max(index.max_length, 3), 7)] * round((100 / n) ** 0.2, 3)
     return [eta * factor for factor in _FACTORS[: 1 if index.is_uniform else None]]
 
 
 def search(run: Run, eta: float | None = None, flips_per_visit: int = WALKS) -> Resumable[Answer]:
-    """A visit to a variable is one step of each of the walks."""
+    """Run the walks until one has a model.
+
+    A visit counts as one step of each walk, unless `flips_per_visit` differs.
+    """
     index = run.index
     if index.formula.n_clauses == 0:
         return Answer("sat", np.zeros(index.formula.n_vars, np.uint8))

@@ -1,7 +1,7 @@
-"""Deciding a formula with a CDCL solver of the python-sat package.
+"""The complete solvers CaDiCaL, Kissat and Glucose, as the python-sat package builds them.
 
-Not all of those solvers can be interrupted, and pausing one changes its search. So each runs in a process of its own,
-`cdcl_process.py`, which is killed at a limit.
+Some of these CDCL solvers cannot be interrupted, and pausing one changes its search. So each runs in a separate
+process, `cdcl_process.py`, which is killed when a limit is reached.
 """
 
 from __future__ import annotations
@@ -23,29 +23,30 @@ from .._native.jit import off_the_clock
 from .algorithm import Algorithm
 
 _PROGRAM = Path(__file__).with_name("cdcl_process.py")
-_PAUSE = 0.005  # seconds between two looks at the process
+_PAUSE = 0.005  # seconds between two checks of the process
 _CLAUSES_PER_PIECE = 1 << 16
 _CADICAL_SEEDS = 2 * 10**9 + 1  # the number of seeds that CaDiCaL accepts
 
 
 class CdclProcess(contextlib.ExitStack):
-    """A solver that keeps what it has learnt from one call of `solve` to the next. Leaving the context kills it.
+    """A CDCL solver in a separate process, which is killed when this context ends.
 
-    `solver` names a class of `pysat.solvers`. The run is charged the process's CPU time, except for its start-up.
+    `solver` names a class of `pysat.solvers`. It keeps its learnt clauses from one call of `solve` to the next. The CPU
+    time of the process, except for its start-up, is added to the run's.
     """
 
     def __init__(self, run: Run, solver: str, options: Mapping[str, int] | None = None) -> None:
         super().__init__()
-        self.conflicts = 0  # so far; counted only by calls with a budget
+        self.conflicts = 0  # the conflicts so far; only calls with a limit on conflicts count them
         self._run, self._solver, self._options = run, solver, options or {}
         self._process: Any = None
         self._start_up_s = 0.0
 
     def solve(self, conflicts: int | None = None) -> Resumable[Answer | None]:
-        """None if so many more conflicts were not enough."""
+        """The solver's answer, or None if it has found none after `conflicts` more conflicts."""
         if self._process is None:
             yield from self._start()
-        with contextlib.suppress(BrokenPipeError):  # reading its answer will tell how it ended
+        with contextlib.suppress(BrokenPipeError):  # if the process has died, `_read_line` reports that
             os.write(self._process.stdin.fileno(), f"{conflicts or 0}\n".encode())
         while not self._has_answered():
             yield
@@ -56,7 +57,7 @@ class CdclProcess(contextlib.ExitStack):
         return Answer("unsat", method="cdcl") if status == b"unsat" else None
 
     def _start(self) -> Resumable[None]:
-        with off_the_clock():  # few runs come here, so `solve` starts without these
+        with off_the_clock():  # imported late, because few runs need them and they slow down start-up
             import subprocess
             import tempfile
 
@@ -68,7 +69,7 @@ class CdclProcess(contextlib.ExitStack):
             request = {"solver": self._solver, "options": self._options, "n_vars": formula.n_vars}
             request |= {"parent": os.getpid(), "clauses": clauses.fileno()}
             command = [sys.executable, "-P", str(_PROGRAM), json.dumps(request)]
-            with off_the_clock():  # in a session of its own, it leaves Ctrl-C to us
+            with off_the_clock():  # in a new session the process does not get Ctrl-C, so we handle that
                 process = psutil.Popen(
                     command, stdin=pipe, stdout=pipe, pass_fds=[clauses.fileno()], start_new_session=True
                 )
@@ -78,7 +79,7 @@ class CdclProcess(contextlib.ExitStack):
 
     def _read_line(self) -> list[bytes]:
         line = b""
-        while not line.endswith(b"\n"):  # unbuffered, so that `select` sees whatever follows
+        while not line.endswith(b"\n"):  # read without a buffer, which would hide later output from `select`
             byte = os.read(self._process.stdout.fileno(), 1)
             if not byte:
                 code = self._process.wait()
@@ -93,7 +94,7 @@ class CdclProcess(contextlib.ExitStack):
 
 
 def _write_clauses(formula: Formula, file: IO[bytes]) -> Resumable[None]:
-    """As native 32-bit integers, each clause closed by a 0."""
+    """Write the clauses as native 32-bit integers, with a 0 after each clause."""
     for first in range(0, formula.n_clauses, _CLAUSES_PER_PIECE):
         offsets = formula.offsets[first : first + _CLAUSES_PER_PIECE + 1].astype(np.int64)
         literals = formula.literals[offsets[0] : offsets[-1]]

@@ -1,8 +1,8 @@
-"""The program that `cdcl.py` starts. It imports nothing of selectnts, and so starts fast.
+"""The program that `cdcl.py` starts. It imports nothing from selectnts, so that it starts quickly.
 
-It writes a line with its CPU time when it is ready, and reads the clauses from a file. Each line of standard input
-then gives it a number of conflicts, or 0 for no limit. It replies with a line that has the status, its CPU time and its
-conflicts so far. A model follows as one byte per variable.
+When it is ready, it writes a line with its CPU time, and then reads the clauses from a file. Each line of standard
+input gives it a limit on conflicts, or 0 for no limit. It replies with a line that has the status, its CPU time and its
+conflicts so far. If there is a model, that follows as one byte per variable.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ _BYTES_PER_PIECE = 1 << 20
 
 
 def _end_with(parent: int) -> None:
-    """Even if the parent is killed."""
+    """Make this process end when its parent does, even if the parent is killed."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
@@ -46,7 +46,7 @@ def main() -> None:
     import pysat.solvers
 
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever the solver prints is no reply
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # discard what the solver prints, as it would mix with the replies
     replies.write(f"{time.process_time()}\n".encode())
     replies.flush()
 

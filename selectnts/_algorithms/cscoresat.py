@@ -1,6 +1,6 @@
-"""Our version of CScoreSAT, by Cai and Su: greedy steps by a score that takes in the subscore.
+"""Our version of CScoreSAT, by Cai and Su: greedy steps by cscore, which combines score and subscore.
 
-Only the abstracts of its papers could be consulted, so the rules and constants here are unconfirmed.
+Only the abstracts of its papers were available to us, so the rules and constants here are unconfirmed.
 """
 
 from __future__ import annotations
@@ -34,18 +34,21 @@ _AGE_DIVISOR = 2000
 
 @inlined
 def _is_decreasing(s: State, variable: int, divisor: int) -> bool:
-    """Comprehensively decreasing: a score of 0 or more, and a cscore above 0."""
+    """Whether the variable is "comprehensively decreasing": its score is 0 or more, and its cscore is above 0."""
     return s.layout.scores[variable] >= 0 and cscore(s, variable, divisor) > 0
 
 
 @inlined
 def _pick_greedily(s: State, step: int, divisor: int) -> int:
-    """Of the decreasing variables with the NVCC flag, the one of greatest cscore, then the oldest; or 0."""
+    """The decreasing variable with the NVCC flag that has the greatest cscore, or 0 if there is none.
+
+    Ties go to the oldest.
+    """
     best, best_rank = 0, (0, 0, 0)
-    for place in range(n_candidates(s) - 1, -1, -1):
-        variable = candidate(s, place)
+    for position in range(n_candidates(s) - 1, -1, -1):
+        variable = candidate(s, position)
         if not _is_decreasing(s, variable, divisor):
-            drop_candidate(s, place)
+            drop_candidate(s, position)
         elif cscore(s, variable, divisor) >= best_rank[0] and s.layout.nvcc[variable]:
             rank = cscore(s, variable, divisor), age(s, variable, step), -variable
             if rank > best_rank:
@@ -54,7 +57,7 @@ def _pick_greedily(s: State, step: int, divisor: int) -> int:
 
 
 class CScoreSatRule(NamedTuple):
-    smoothing_threshold: int  # PAWS's sp, as bits
+    smoothing_threshold: int  # `as_threshold` of sp, the probability with which PAWS smooths
     divisor: int  # of the subscore
 
 

@@ -1,7 +1,7 @@
 """Our version of DCCASat, by Luo, Cai, Wu and Su: greedy steps under double configuration checking, with aspiration.
 
-A formula is *long* if all its clauses have one length k >= 4. Only there do subscores count, and weights follow PAWS;
-on the others they follow SWT.
+We call a formula *long* if all its clauses have the same length k >= 4. Long formulas use subscores and the PAWS
+weighting scheme. All others use no subscores, and the SWT weighting scheme.
 """
 
 from __future__ import annotations
@@ -34,18 +34,19 @@ from .algorithm import Algorithm
 
 _STEPS_PER_TRY = 4 * 10**9
 _AGE_DIVISOR = 1000
-_SMOOTHING = {4: 0.75, 5: 0.8, 6: 0.9, 7: 0.92}  # PAWS's sp, by k
+_SMOOTHING = {4: 0.75, 5: 0.8, 6: 0.9, 7: 0.92}  # by k: sp, the probability with which PAWS smooths
 _BOTH_FLAGS, _NVCC_FLAG, _ASPIRATION, _NO_LEVEL = 3, 2, 1, 0  # the levels of a greedy step, in order of preference
-_MEAN, _ADDED = range(2)
+_MEAN, _ADDED = range(2)  # positions in `DccaSatRule.swt`
 
 
 class DccaSatRule(NamedTuple):
-    smoothing_threshold: int  # PAWS's sp, as bits
+    smoothing_threshold: int  # `as_threshold(sp)`
     subscore_divisor: int
-    threshold: int  # SWT smooths when the mean weight passes it
-    swt: Pointer  # the mean weight, which a score must pass to aspire; and the weight added since it last rose
-    # By variable: the step in which SWT's smoothing lifted its score above 0, or 0. The original overlooks such a
-    # variable, but for aspiration, until a neighbour flips or weights are raised again.
+    threshold: int  # SWT smooths when the mean weight exceeds this
+    # Two numbers: the mean weight, which a score must exceed for aspiration, and the weight added since the mean rose.
+    swt: Pointer
+    # By variable: the step in which SWT's smoothing lifted its score above 0, or else 0. The original program overlooks
+    # such a variable, except for aspiration, until a neighbour flips or the weights are raised again.
     lifted_at: Pointer
 
 
@@ -76,7 +77,7 @@ def _is_overlooked(s: State, rule: DccaSatRule, variable: int) -> bool:
 
 @inlined
 def _best_level(s: State, rule: DccaSatRule, variable: int) -> int:
-    """For a variable with a score above 0."""
+    """The highest level of a greedy step for which the variable qualifies. Its score must be above 0."""
     has_nvcc = (s.layout.nvcc[variable] != 0) & (not _is_overlooked(s, rule, variable))
     aspires = s.layout.scores[variable] > rule.swt[_MEAN]
     by_flags = select(s.layout.cscc[variable] != 0, _BOTH_FLAGS, _NVCC_FLAG)
@@ -91,14 +92,18 @@ def _tie_break(s: State, variable: int, step: int) -> tuple[int, int, int]:
 
 @inlined
 def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
-    """The best variable of the highest level that has one, or 0. Drops the candidates with a score of 0 or less."""
+    """The best variable at the highest level that has one, or 0 if there is none.
+
+    It also removes the candidates with a score of 0 or less.
+    """
     keep_positive_candidates(s)
     best, best_level, best_score = 0, _ASPIRATION, 0
-    for place in range(n_candidates(s)):
+    for position in range(n_candidates(s)):
         keep_rolled()
-        variable = candidate(s, place)
+        variable = candidate(s, position)
         score = s.layout.scores[variable]
-        if len(s.huge) and best_level == _BOTH_FLAGS and score < best_score:  # in a long list this is well predicted
+        # in a long list this branch is well predicted
+        if len(s.huge) and best_level == _BOTH_FLAGS and score < best_score:
             continue
         level = _best_level(s, rule, variable)
         wins = (level > best_level) | ((level == best_level) & (score > best_score))
@@ -111,10 +116,14 @@ def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
 
 @inlined
 def _swt(s: State, rule: DccaSatRule, n_unsatisfied: int, step: int) -> None:
+    """Apply the SWT scheme.
+
+    It raises the weights of the unsatisfied clauses, and smooths all weights if their mean is too high.
+    """
     raise_unsatisfied_weights(s, n_unsatisfied)
     add_changed_candidates(s)
-    for place in range(n_candidates(s)):  # each has a false clause, whose weight has just risen
-        rule.lifted_at[candidate(s, place)] = 0
+    for position in range(n_candidates(s)):  # each is in an unsatisfied clause, whose weight has just risen
+        rule.lifted_at[candidate(s, position)] = 0
 
     rule.swt[_ADDED] += n_unsatisfied
     if rule.swt[_ADDED] < s.m:

@@ -1,7 +1,4 @@
-"""Our version of Score2SAT, by Cai and Luo: WalkSATlm on sparse uniform formulas, and DCCASat on all others.
-
-The limits are those of its predecessor DCCAlm. That Score2SAT keeps them is unconfirmed.
-"""
+"""Our versions of two competitors that combine other algorithms: Score2SAT and SparrowToRiss."""
 
 from __future__ import annotations
 
@@ -13,10 +10,13 @@ from .._simplify.elimination import eliminate
 from . import cdcl, dccasat, sparrow, walksatlm
 from .algorithm import Algorithm
 
-_SPARSE_UP_TO = {3: 4.24, 4: 9.35, 5: 20.1, 6: 41.2, 7: 80}  # the ratio, by k
+# By k: the highest ratio of clauses to variables at which Score2SAT uses WalkSATlm. These are the limits of its
+# predecessor DCCAlm. We could not confirm that Score2SAT has the same.
+_SPARSE_UP_TO = {3: 4.24, 4: 9.35, 5: 20.1, 6: 41.2, 7: 80}
 
 
 def search_score2sat(run: Run) -> Resumable[Answer]:
+    """Score2SAT, by Cai and Luo: WalkSATlm on sparse formulas with one clause length, and DCCASat on all others."""
     index = run.index
     is_sparse = index.is_uniform and index.ratio <= _SPARSE_UP_TO[min(max(index.max_length, 3), 7)]
     part = walksatlm.ALGORITHM if is_sparse else dccasat.ALGORITHM
@@ -33,12 +33,13 @@ SCORE2SAT = Algorithm(
 )
 
 
+# SparrowToRiss changes to CDCL when it reaches either of these limits.
 SPARROW_FLIPS = 5 * 10**8
 SPARROW_SECONDS = 900
 
 
 def _simplify_and_walk(run: Run) -> Resumable[Answer | None]:
-    """None if Sparrow has used up its flips."""
+    """Eliminate variables and run Sparrow on the result. Returns None if Sparrow uses up its flips."""
     simplified = yield from eliminate(run.index)
     if simplified is None:
         return Answer("unsat", method="elimination")
@@ -50,6 +51,7 @@ def _simplify_and_walk(run: Run) -> Resumable[Answer | None]:
 
 
 def _within(seconds: float, run: Run, stage: Resumable[Answer | None]) -> Resumable[Answer | None]:
+    """Run the stage, but return None once the run has used this many CPU seconds."""
     with contextlib.closing(stage):
         while run.seconds < seconds:
             try:
@@ -61,10 +63,11 @@ def _within(seconds: float, run: Run, stage: Resumable[Answer | None]) -> Resuma
 
 
 def search_sparrowtoriss(run: Run) -> Resumable[Answer]:
+    """SparrowToRiss 2018, by Balint and Manthey: eliminate variables, run Sparrow, and then run CDCL."""
     answer = yield from _within(SPARROW_SECONDS, run, _simplify_and_walk(run))
     if answer is None:
         run.last_walk = None  # frees Sparrow's memory
-        answer = yield from cdcl.GLUCOSE.search(run)  # on the original formula: nothing passes between the stages
+        answer = yield from cdcl.GLUCOSE.search(run)  # CDCL gets the original formula, and nothing from Sparrow
     return answer
 
 

@@ -1,4 +1,9 @@
-"""SelectNTS, by Fu, Xu, Liu, Wu and Sutcliffe: ProbSAT with a preference for hard clauses, and no repeated flips."""
+"""SelectNTS, by Fu, Xu, Liu, Wu and Sutcliffe, and ProbSAT, by Balint and Schöning.
+
+SelectNTS is ProbSAT with two more rules. It prefers *hard* clauses, which are those that have been selected at least
+beta times. It also avoids flipping the same variable twice in a row. cNTS counts how often each clause was selected,
+and vNTS how often each variable was flipped.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ from .._engine.state import Registers, State
 from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
 
-# ratio: (beta, gamma) for n <= 600, and for n > 600. The paper's Table 3.
+# The paper's Table 3, for HRS formulas. Each ratio has (beta, gamma) for n <= 600 and for n > 600.
 _HRS = {
     4.3: ((10, 1200), (10, 1200)),
     5.206: ((80, 300), (60, 800)),
@@ -18,27 +23,34 @@ _HRS = {
     5.699: ((110, 1200), (110, 900)),
     7.821: ((400, 300), (400, 300)),
 }
-# k: (beta, gamma) for medium, and for huge formulas. The paper's Table 4.
+# The paper's Table 4, for uniform k-SAT. Each k has (beta, gamma) for medium and for huge formulas.
 _UNIFORM = {5: ((5_000_000, 500_000), (700, 600)), 7: ((700_000, 500_000), (2000, 4000))}
-# The medium formulas are at the threshold and the huge ones sparse. For both k, a ratio of this times 2^k lies between.
+# The paper's medium formulas are at the threshold, and its huge ones are sparser. For both k = 5 and k = 7, the ratio
+# _SPARSE_BELOW * 2^k separates the two groups.
 _SPARSE_BELOW = 0.635
 
 
 def paper_parameters(k: int, n: int, m: int) -> tuple[int, int]:
-    """beta and gamma from the paper's row that is nearest to n variables and m clauses of up to k literals."""
+    """The paper's beta and gamma for the formulas that are most like one with n variables and m clauses.
+
+    k is the length of the longest clause.
+    """
     if k <= 3:
         return _HRS[min(_HRS, key=lambda ratio: abs(ratio * n - m))][n > 600]
     return _UNIFORM[5 if k <= 5 else 7][m < _SPARSE_BELOW * n * 2 ** min(k, 64)]
 
 
 class Try(NamedTuple):
-    """A stretch of search, with the counters starting from 0. By default both rules are off, which is ProbSAT."""
+    """The settings of one try: a search in which the counters start from 0.
+
+    The defaults turn both rules off, which gives ProbSAT.
+    """
 
     steps: int
     beta: int = UNLIMITED
     gamma: float = 1.0
     avoid_repeats: bool = False
-    restart: bool = True  # from a random assignment, rather than the present one
+    restart: bool = True  # whether it starts from a random assignment, rather than from the current one
 
 
 class SelectNtsRule(NamedTuple):
@@ -49,8 +61,12 @@ class SelectNtsRule(NamedTuple):
 
 @inlined
 def choose(s: State, rule: SelectNtsRule, now: Registers) -> int:
-    """Steps 2 to 4. The search loop does step 1, which stops at a model, and step 5, which counts vNTS and flips."""
-    # Step 2: select a hard clause, or else any unsatisfied one, and add 1 to its cNTS. At beta it becomes hard.
+    """Steps 2 to 4 of SelectNTS, which choose the literal to make true.
+
+    The search loop does step 1, which stops at a model, and step 5, which adds 1 to vNTS and flips.
+    """
+    # Step 2: select a hard unsatisfied clause if there is one, and else any unsatisfied clause. This adds 1 to its
+    # cNTS, and the clause becomes hard when that reaches beta.
     clause, random_bits = select_clause_for_probsat(s, now)
     s.preferred[clause] = s.cnts[clause] >= rule.beta
 
@@ -64,16 +80,13 @@ def choose(s: State, rule: SelectNtsRule, now: Registers) -> int:
 
 
 def run_try(run: Run, walk: Walk, settings: Try) -> Resumable[bool]:
-    """Tells whether the try reached a model."""
+    """Run one try, and return whether it reached a model."""
     yield from walk.start(run, settings.restart)
-    return (
-        yield from walk.search(
-            run, SelectNtsRule(settings.beta, settings.gamma, settings.avoid_repeats), settings.steps
-        )
-    )
+    rule = SelectNtsRule(settings.beta, settings.gamma, settings.avoid_repeats)
+    return (yield from walk.search(run, rule, settings.steps))
 
 
-def search(
+def search_selectnts(
     run: Run,
     beta: int | None = None,
     gamma: float | None = None,
@@ -81,10 +94,11 @@ def search(
     avoid_repeats: bool = True,
     cb: float | None = None,
 ) -> Resumable[Answer]:
+    """Run SelectNTS, with restarts, until it finds a model."""
     walk = run.walk.again(run.seed, cb)
     paper_beta, paper_gamma = paper_parameters(*run.index.given_shape)
     beta, gamma = beta or paper_beta, gamma or paper_gamma
-    # The paper leaves MaxSteps open. Without restarts, about one HRS run in a hundred never ends.
+    # The paper gives no value for MaxSteps. Without restarts, about one HRS run in a hundred never ends.
     steps = min(walk.state.m * max(1000, 10 * beta), UNLIMITED)
     settings = Try(steps, min(beta, UNLIMITED) if hard_clauses else UNLIMITED, float(gamma), avoid_repeats)
     while not (yield from run_try(run, walk, settings)):
@@ -103,7 +117,7 @@ SELECTNTS = Algorithm(
     name="selectnts",
     label="SelectNTS",
     version="1",
-    search=search,
+    search=search_selectnts,
     defaults=_defaults,
     parameters=(
         Parameter("beta", int, "picks that make a clause hard; default: the paper's", "a whole number, at least 1", 1),
@@ -116,8 +130,9 @@ SELECTNTS = Algorithm(
 
 
 def search_probsat(run: Run, cb: float | None = None) -> Resumable[Answer]:
+    """Run ProbSAT: the steps of SelectNTS with both of its rules off, in one try without a limit."""
     walk = run.walk.again(run.seed, cb)
-    yield from run_try(run, walk, Try(UNLIMITED))
+    yield from run_try(run, walk, Try(steps=UNLIMITED))
     return walk.answer()
 
 

@@ -1,4 +1,8 @@
-"""Our version of Sparrow, by Balint and Fröhlich: greedy steps on promising variables, else a draw by score and age."""
+"""Our version of Sparrow, by Balint and Fröhlich.
+
+It flips the best promising variable if there is one. Otherwise it draws a variable of an unsatisfied clause, with a
+probability that depends on its score and its age.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +34,7 @@ from .._native.intrinsics import Pointer, int64, keep_rolled, select
 from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
 
-_LOWEST_SCORE = -300  # lower ones are drawn as this one
+_LOWEST_SCORE = -300  # a lower score has the same probability as this one
 _RESTART_UNIT = 1 << 18  # steps
 _SMOOTHING_BY_TRY = 0, 0.1, 0.6, 1, 0.9, 0.6, 0.8, 0.6, 0
 _NO_WEIGHTS = as_threshold(1)
@@ -39,7 +43,7 @@ _NO_WEIGHTS = as_threshold(1)
 class _Constants(NamedTuple):
     c1: float
     c3: float  # c2 is always 4
-    sp: float  # without restarts
+    sp: float  # the smoothing probability, if there are no restarts
 
 
 def _constants(k: int) -> _Constants:
@@ -49,24 +53,24 @@ def _constants(k: int) -> _Constants:
 
 
 class SparrowRule(NamedTuple):
-    """A variable's *mark* keeps weights from making it promising.
+    """Sparrow's settings, and a *mark* for each variable. A change of weights cannot make a marked variable promising.
 
-    Just before each flip, the original sets every neighbour's mark to whether its score is above 0. That changes few
-    marks, so ours are brought up to date only when they are read, or when the score crosses 0.
+    Just before each flip, the original sets the mark of every neighbour to whether its score is above 0. That changes
+    few marks. So we update a mark only when it is read, or when the score crosses 0.
     """
 
-    smoothing_threshold: int  # sp, as bits
+    smoothing_threshold: int  # `as_threshold(sp)`
     c3: float
-    powers: Pointer  # of c1, by minus the score
+    powers: Pointer  # entry i is c1^-i
     sums: Pointer  # scratch: the running sum of the odds in a clause
     is_positive: Pointer  # by variable: the score is above 0
     marks: Pointer
-    marked_at: Pointer  # the step up to which a mark that differs from `is_positive` is known to be right
+    marked_at: Pointer  # by variable: the step up to which its mark is known to be right, if it is not `is_positive`
 
 
 @inlined
 def _update_mark(s: State, rule: SparrowRule, variable: int, step: int) -> None:
-    """Bring the mark up to the end of that step, the latest."""
+    """Bring the variable's mark up to date. `step` is the last step that has been completed."""
     may_be_stale = rule.marks[variable] != rule.is_positive[variable] and rule.marked_at[variable] < step
     if may_be_stale and neighbour_flipped_since(s, variable, rule.marked_at[variable]):
         rule.marks[variable] = rule.is_positive[variable]
@@ -75,14 +79,17 @@ def _update_mark(s: State, rule: SparrowRule, variable: int, step: int) -> None:
 
 @inlined
 def _pick_promising(s: State, step: int) -> int:
-    """Drops the candidates with a score of 0 or less. Of the rest: the greatest score, then the oldest; or 0."""
+    """The candidate with the greatest score, or 0 if there is none.
+
+    Ties go to the oldest. The candidates with a score of 0 or less are removed first.
+    """
     keep_positive_candidates(s)
     best = best_score = best_age = 0
-    for place in range(n_candidates(s)):
+    for position in range(n_candidates(s)):
         keep_rolled()
-        variable = candidate(s, place)
+        variable = candidate(s, position)
         score = s.layout.scores[variable]
-        if len(s.huge) and score < best_score:  # in a long list this is well predicted
+        if len(s.huge) and score < best_score:  # in a long list this branch is well predicted
             continue
         its_age = age(s, variable, step)
         is_older = (its_age > best_age) | ((its_age == best_age) & (variable < best))
@@ -94,7 +101,7 @@ def _pick_promising(s: State, step: int) -> int:
 
 @inlined
 def _draw_variable(s: State, rule: SparrowRule, clause: int, step: int, bits: int) -> int:
-    """In proportion to c1^score * (1 + (age / c3)^4)."""
+    """A random variable of the clause, with a probability proportional to c1^score * (1 + (age / c3)^4)."""
     first, length = clause_span(s, clause)
     total = 0.0
     for i in range(length):
@@ -128,7 +135,10 @@ def _update_weights(s: State, rule: SparrowRule, n_unsatisfied: int, step: int, 
 
 @inlined
 def after_flip(s: State, rule: SparrowRule, now: Registers) -> None:
-    """Follow the scores that crossed 0. A candidate whose score has fallen loses its mark, as it will be dropped."""
+    """Update the marks and candidates for the variables whose scores have crossed 0.
+
+    A candidate whose score has fallen loses its mark, because it is about to be removed.
+    """
     flipped, step = abs(now.previous), now.step
     rule.is_positive[flipped] = s.layout.scores[flipped] > 0
     rule.marks[flipped] &= 1 - s.layout.is_candidate[flipped]
@@ -137,7 +147,7 @@ def after_flip(s: State, rule: SparrowRule, now: Registers) -> None:
         variable = int64(s.layout.changed[i])
         is_positive = s.layout.scores[variable] > 0
         crossed = is_positive != rule.is_positive[variable]
-        if len(s.layout.short_clauses) or crossed:  # on short clauses, crossings are too common to predict
+        if len(s.layout.short_clauses) or crossed:  # with short clauses, a branch on `crossed` would be mispredicted
             variable = select(crossed, variable, 0)
             rule.marks[variable] = (not is_positive) & (s.layout.is_candidate[variable] == 0)
             rule.is_positive[variable], rule.marked_at[variable] = is_positive, step
@@ -162,11 +172,11 @@ def choose(s: State, rule: SparrowRule, now: Registers) -> int:
 class _Try(NamedTuple):
     steps: int
     sp: float
-    restart: bool  # from a random assignment, rather than the present one
+    restart: bool  # whether it starts from a random assignment, rather than from the current one
 
 
 def _luby() -> Iterator[int]:
-    """1, 1, 2, 1, 1, 2, 4, ...: for each count, the powers of 2 that divide it."""
+    """The Luby sequence 1, 1, 2, 1, 1, 2, 4, ...: for each of 1, 2, 3, ..., the powers of 2 that divide it."""
     for count in itertools.count(1):
         power = 1
         while count % power == 0:
@@ -197,7 +207,7 @@ def _rule(index: Index, sp: float, is_positive: NDArray[np.bool_]) -> SparrowRul
 
 
 def find_model(run: Run, index: Index, max_steps: int = UNLIMITED, restarts: bool = True) -> Resumable[Walk | None]:
-    """The walk that has reached a model of the indexed formula, or None after `max_steps` steps."""
+    """Search the indexed formula. Returns the walk once it is at a model, or None after `max_steps` steps."""
     layout = scores.allocate(index)
     walk = Walk(index, run.seed, layout)
     for settings in _tries(index.max_length, restarts):
@@ -216,7 +226,7 @@ def find_model(run: Run, index: Index, max_steps: int = UNLIMITED, restarts: boo
 
 def search(run: Run, restarts: bool = True) -> Resumable[Answer]:
     walk = yield from find_model(run, run.index, restarts=restarts)
-    assert walk is not None  # nothing but the run's limits ends it
+    assert walk is not None  # without `max_steps`, it returns only at a model
     return walk.answer()
 
 

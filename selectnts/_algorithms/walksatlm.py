@@ -1,4 +1,7 @@
-"""Our version of WalkSATlm, by Cai, Su and Luo: WalkSAT that breaks ties by a linear make, for k >= 4."""
+"""Our version of WalkSATlm, by Cai, Su and Luo.
+
+It is WalkSAT, except that for k >= 4 it breaks ties by lmake, a linear combination of make and make2.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,10 @@ _LINEAR_MAKE = {4: (3, 1), 5: (3, 2), 6: (4, 3), 7: (1, 1)}  # by k: the factors
 
 
 def walk_probability(k: int, r: float) -> float:
-    """wp of the 2013 program: a straight line for each range of the ratio r. It may be negative, which acts as 0."""
+    """The probability wp of a random step, as in the program of 2013.
+
+    It is piecewise linear in the ratio r of clauses to variables. A negative value acts as 0.
+    """
     # The first pair whose condition holds gives the value.
     if k <= 3:
         pieces = [
@@ -50,7 +56,7 @@ def _least_break(s: State, clause: int) -> int:
 
 @inlined
 def _list_choices(s: State, clause: int, least: int, walks: bool, choices: Pointer) -> int:
-    """The whole clause for a random walk, and else its literals of least break."""
+    """Fill `choices` with the literals that break the fewest clauses, or with all if `walks`. Returns their number."""
     first, length = clause_span(s, clause)
     count = 0
     for i in range(length):
@@ -61,6 +67,7 @@ def _list_choices(s: State, clause: int, least: int, walks: bool, choices: Point
 
 @inlined
 def _keep_greatest_lmake(s: State, choices: Pointer, count: int, factors: tuple[int, int]) -> int:
+    """Keep only the choices with the greatest lmake, and return their number."""
     greatest, kept = -1, 0
     for i in range(count):
         literal = choices[i]
@@ -73,7 +80,7 @@ def _keep_greatest_lmake(s: State, choices: Pointer, count: int, factors: tuple[
 
 
 class WalkSatLmRule(NamedTuple):
-    walk_threshold: int  # wp, as bits
+    walk_threshold: int  # `as_threshold(wp)`
     factors: tuple[int, int]  # of make and make2
     choices: Pointer  # scratch
 
@@ -81,7 +88,8 @@ class WalkSatLmRule(NamedTuple):
 @inlined
 def choose(s: State, rule: WalkSatLmRule, now: Registers) -> int:
     clause, choice_bits = select_clause(s, now)
-    walk_bits = draw(~now.random)[0]  # the stream still advances once per step, which the look-ahead needs
+    # This draw does not advance the generator, because prefetching needs it to advance once per step.
+    walk_bits = draw(~now.random)[0]
     count_breaks(s, clause)
     least = _least_break(s, clause)
     walks = (least > 0) & (walk_bits < rule.walk_threshold)
@@ -94,7 +102,7 @@ def choose(s: State, rule: WalkSatLmRule, now: Registers) -> int:
 def search(run: Run) -> Resumable[Answer]:
     k = run.index.max_length
     walk_threshold = as_threshold(walk_probability(k, run.index.ratio))
-    factors = _LINEAR_MAKE.get(min(k, 7), (0, 0))  # none for k <= 3, which is plain WalkSAT
+    factors = _LINEAR_MAKE.get(min(k, 7), (0, 0))  # k <= 3 has no factors, which gives plain WalkSAT
     walk = run.walk.again(run.seed)
     yield from walk.start(run)
     yield from walk.search(run, WalkSatLmRule(walk_threshold, factors, np.empty(k, np.int64)))

@@ -1,7 +1,7 @@
-"""Our version of Biere's YalSAT, as it searches formulas whose clauses all have one length.
+"""Our version of Biere's YalSAT, as it behaves on formulas whose clauses all have the same length.
 
-It is ProbSAT with an exponential f for 3-SAT too, and with the clause picked by the flip counter. On mixed lengths the
-original restarts with random strategies; ours keeps the same rule.
+It differs from ProbSAT in two ways: f is exponential for 3-SAT too, and the step number picks the clause. On formulas
+with mixed clause lengths the original restarts with random strategies, while ours keeps the same rule.
 """
 
 from __future__ import annotations
@@ -16,11 +16,11 @@ from .._native.intrinsics import int64, uint64
 from .._native.jit import inlined
 from .algorithm import Algorithm
 
-_CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the longest clause
+_CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the length of the longest clause
 
 
 class YalSatRule(NamedTuple):
-    """It has no settings but cb, which the walk holds."""
+    """YalSAT's only setting is cb, and the walk holds that."""
 
 
 @inlined

@@ -1,4 +1,8 @@
-"""Reading DIMACS CNF as people write it."""
+"""Reads DIMACS CNF, including the irregular forms that are found in practice.
+
+The compiled function `_scan` reads the numbers. It stops at anything else, such as the header or a mistake, and
+`_Reader` handles that in Python.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +20,10 @@ from .._errors import InputError
 from .._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES, Formula
 from .._native.intrinsics import Pointer, eight_bytes, pointer, trailing_zeros
 from .._native.jit import compiled, inlined
-from .streams import DamagedArchiveError, text_pieces
+from .packing import DamagedArchiveError, text_pieces
 
 _LINE = re.compile(rb"[^\r\n]*")
-_RELAXED_HINT = "(relaxed reading, --relaxed, trusts the clauses)"
+_RELAXED_HINT = "(use relaxed reading, --relaxed, to trust the clauses)"
 _HEADER = re.compile(rb"p\s+cnf\s+\+?(\d{1,30})\s+\+?(\d{1,30})\s*(c(\s.*)?)?")
 _HEADER_START = re.compile(rb"(?:^|[\r\n\x1a])[ \t]*p[ \t]+cnf\s")
 _NO_COMMENT = re.compile(rb"(?:^|[\r\n])[ \t]*([^c\s][^\r\n]*)")
@@ -28,10 +32,10 @@ _CONTROL_CHARACTER = re.compile(rb"[\0-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def read_dimacs(source: str | os.PathLike[str] | IO[Any], relaxed: bool = False) -> Formula:
-    """Read a file, given by its path or open, plain or compressed.
+    """Read a DIMACS file, which may be compressed. `source` is its path or the open file.
 
-    A header that is missing or contradicts the clauses is an `InputError`; with `relaxed` it is a warning, and the
-    clauses count.
+    A header that is missing or contradicts the clauses raises an `InputError`. With `relaxed` it only gives a warning,
+    and the clauses are trusted.
     """
     if not isinstance(source, str | os.PathLike):
         return _read_open_file(source, relaxed)
@@ -57,7 +61,10 @@ def _read_open_file(source: Any, relaxed: bool) -> Formula:
 
 
 def begins_as_dimacs(path: Path, relaxed: bool) -> bool:
-    """Tells a formula under any name from a log or a proof. Where in doubt it says yes, and reading finds the fault."""
+    """Whether the file starts like a DIMACS formula, rather than like a log or a proof. Its name does not matter.
+
+    A file that cannot be read counts as a formula, so that reading it later reports the problem.
+    """
     with contextlib.suppress(OSError, InputError), path.open("rb") as stream:
         for piece in text_pieces(stream, path.name):
             if line := _NO_COMMENT.search(piece):
@@ -67,9 +74,10 @@ def begins_as_dimacs(path: Path, relaxed: bool) -> bool:
 
 
 def _grown(array: NDArray[Any], used: int, more: int, growth: float) -> NDArray[Any]:
+    """The array if it has room for `more` entries after the first `used`, and otherwise a larger copy."""
     if used + more <= len(array):
         return array
-    larger = np.empty(min(int(growth * used), MAX_LITERALS) + more, array.dtype)  # untouched pages cost no memory
+    larger = np.empty(min(int(growth * used), MAX_LITERALS) + more, array.dtype)  # unused pages cost no memory
     larger[:used] = array[:used]
     return larger
 
@@ -79,12 +87,15 @@ def _quoted(text: bytes) -> str:
 
 
 def _hint(line: bytes) -> str:
+    """The end of the message about an unreadable line: the format that it resembles, or how to correct it."""
     if name := _format_of_line(line):
         return f"; this looks like {name}, which is not supported"
     return f"; {advice}" if (advice := _advice_for(line.split()[0])) else ""
 
 
 class _Reader:
+    """Reads one file."""
+
     def __init__(self, name: str, relaxed: bool) -> None:
         self.name, self.relaxed = name, relaxed
         self.states = np.zeros(1, _SCAN_STATE)
@@ -97,7 +108,8 @@ class _Reader:
     def read(self, stream: BinaryIO) -> Formula:
         ended = False
         try:
-            for piece in text_pieces(stream, self.name):  # to the very end, where an archive has its checksum
+            # Read to the very end even after an end mark, because a compressed file has its checksum there.
+            for piece in text_pieces(stream, self.name):
                 self.state["position"] = 0
                 ended = ended or self.read_piece(piece)
                 if ended and _HEADER_START.search(piece, self.state["position"]):
@@ -110,9 +122,10 @@ class _Reader:
         return InputError(f"{self.name}, line {line or self.state['line']}: {cause}")
 
     def read_piece(self, piece: bytes) -> bool:
-        """True at SATLIB's end mark."""
+        """Read one piece of text. Returns True if it has an end mark, such as the % in SATLIB's files."""
         state = self.state
-        # Straight to the size that the header promises, to save copies, but never far beyond what the file has shown.
+        # Grow the arrays directly to the size that the header declares, which saves copying. The factor is limited, so
+        # that a wrong header cannot claim far more memory than the clauses read so far need.
         growth = min(max(1.01 * self.header[1] / max(state["clauses"], 1), 2), 500) if self.header else 4
         self.literals = _grown(self.literals, state["literals"], len(piece) // 2 + 1, growth)
         self.offsets = _grown(self.offsets, state["clauses"] + 1, len(piece) // 2 + 2, growth)
@@ -155,6 +168,7 @@ class _Reader:
                 raise self.error(f"the header declares {count} {what}; the limit is {limit:,}")
 
     def finish(self) -> Formula:
+        """The formula, after its clauses have been compared with the header."""
         stored, clauses, largest = (int(self.state[field]) for field in ("literals", "clauses", "largest"))
         if self.offsets[clauses] != stored:  # the last clause lacks its 0
             clauses += 1
@@ -175,6 +189,7 @@ class _Reader:
         return Formula(n_vars, self.literals[:stored], self.offsets[: clauses + 1])
 
     def conflict(self, largest: int, clauses: int) -> str | None:
+        """A description of how the header is missing or contradicts the clauses, or None if they agree."""
         if not self.header:
             return f"no 'p cnf' header before {clauses} clauses on {largest} variables"
         conflicts = []
@@ -186,7 +201,9 @@ class _Reader:
         return ", and ".join(conflicts) or None
 
 
-_PIECE_READ, _NOT_A_NUMBER, _VARIABLE_TOO_LARGE = range(3)
+# The compiled scanner
+
+_PIECE_READ, _NOT_A_NUMBER, _VARIABLE_TOO_LARGE = range(3)  # the reasons for which `_scan` stops
 
 _SCAN_STATE = np.dtype(
     [(name, np.int64) for name in ("position", "line", "literals", "clauses", "largest", "in_comment", "in_line")]
@@ -204,8 +221,8 @@ def _is_space(byte: int) -> bool:
 
 @inlined
 def _read_digits(text: Pointer, i: int, size: int) -> tuple[int, int]:
-    """The number at `i` and its end."""
-    if i + 8 <= size:  # up to seven digits at once: a loop over them would mispredict its end
+    """The number that starts at position `i`, and the position after it."""
+    if i + 8 <= size:  # convert up to seven digits at once, as the end of a loop would be mispredicted
         digits = eight_bytes(text, i) ^ 0x30 * _EACH_BYTE
         others = (digits + 0x76 * _EACH_BYTE | digits) >> 7 & _EACH_BYTE
         if others and not others & 1:
@@ -223,7 +240,7 @@ def _read_digits(text: Pointer, i: int, size: int) -> tuple[int, int]:
 
 @inlined
 def _read_rare_number(text: Pointer, i: int, size: int) -> tuple[int, int]:
-    """As `_read_digits`, for `+1` and for a 0 that a comment follows at once. Anything else ends where it starts."""
+    """Like `_read_digits`, for the rare forms `+1` and `0c comment`. For anything else it returns `(0, i)`."""
     if text[i] == _ZERO and text[i + 1] == _C and not _ZERO <= text[i + 2] <= _NINE:
         return 0, i + 1
     if text[i] == _PLUS:
@@ -241,7 +258,10 @@ def _scan(
     offsets: NDArray[np.uint32],
     max_variable: int,
 ) -> int:
-    """Read on from `progress.position` in a piece that ends in white space, into arrays with room for all of it."""
+    """Store the clauses of a piece, from the saved position on, and return the reason for stopping.
+
+    The piece must end in white space, and the arrays must have room for all of its numbers.
+    """
     state, text = states[0], pointer(piece)
     i, line, stored, clauses, largest = (
         state["position"],
@@ -263,9 +283,10 @@ def _scan(
         elif byte == _C and (not in_line or _is_space(text[i + 1])):
             in_comment = True
         else:
-            negative = np.int64(byte == _MINUS)  # arithmetic, since a branch on the sign is mispredicted half the time
+            # A branch on the sign would be mispredicted half of the time, so the sign is used in arithmetic.
+            negative = np.int64(byte == _MINUS)
             variable, end = _read_digits(text, i + negative, len(piece))
-            if not _is_space(text[end]) or (variable == 0 and negative):  # rare spellings stay off the common path
+            if not _is_space(text[end]) or (variable == 0 and negative):  # the rare forms are tested only here
                 variable, end = _read_rare_number(text, i, len(piece))
                 if end == i:
                     outcome = _NOT_A_NUMBER
@@ -294,10 +315,12 @@ def _scan(
     return outcome
 
 
+# Formats and typing mistakes that the error messages can name
+
 _WCNF = "weighted MaxSAT (WCNF)"
 _PROOF = "a proof (DRAT or LRAT)"
 
-# By the start of the first line that cannot be read.
+# These patterns match the start of the first line that cannot be read.
 _FORMAT_BY_LINE = {
     rb"p\s+wcnf\b|h\s": _WCNF,
     rb"x\s*-?\d+\s+[-\d]|p\s+xnf\b": "CNF with XOR clauses",
@@ -314,9 +337,9 @@ _FORMAT_BY_LINE = {
     rb"d\s+-?\d": _PROOF,
     rb"s\s+(UN)?SAT|v\s+-?\d|(UN)?SAT\b": "a solver's answer",
 }
-# These can consist of numbers alone, and would then pass for clauses without a header.
+# Files in these formats may hold only numbers, and would then look like clauses without a header.
 _FORMAT_BY_SUFFIX = {r"\.wcnf": _WCNF, r"\.(drat|drup|lrat|rup)": _PROOF}
-# By what the token that cannot be read holds.
+# These patterns match the first token that cannot be read.
 _ADVICE_BY_TOKEN = {
     rb"^[PC]$": "write the p of the header and the c of a comment in lower case",
     rb"\w[,;]": "separate the numbers by spaces, not by commas or semicolons",

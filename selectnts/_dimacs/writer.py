@@ -1,4 +1,4 @@
-"""Writing plain DIMACS CNF."""
+"""Writes DIMACS CNF, without compression."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _LF, _SPACE, _MINUS, _ZERO = b"\n -0"
 
 
 def write_dimacs(formula: Formula, target: str | os.PathLike[str] | BinaryIO, comments: Iterable[str] = ()) -> None:
-    """Write to a file or a binary stream, one clause a line."""
+    """Write the formula to a path or a binary stream, with one clause per line."""
     if isinstance(target, str | os.PathLike):
         with Path(target).open("wb") as stream:
             write_dimacs(formula, stream, comments)
@@ -35,6 +35,7 @@ def write_dimacs(formula: Formula, target: str | os.PathLike[str] | BinaryIO, co
 
 @inlined
 def _format_literal(text: Pointer, at: int, literal: int) -> int:
+    """Write the literal and a space at position `at`, and return the position after them."""
     text[at] = _MINUS
     at += literal < 0
     variable, end, power = abs(literal), at + 1, 10
@@ -49,6 +50,7 @@ def _format_literal(text: Pointer, at: int, literal: int) -> int:
 
 @compiled
 def _format_clauses(literals: NDArray[np.int32], offsets: NDArray[np.uint32], text: NDArray[np.uint8]) -> int:
+    """Write the clauses into `text`, and return the number of bytes written."""
     at = 0
     for c in range(len(offsets) - 1):
         for i in range(offsets[c], offsets[c + 1]):

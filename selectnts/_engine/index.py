@@ -1,4 +1,8 @@
-"""The unchanging side of a search: clean clauses, and where each literal occurs."""
+"""The index of a formula: its clauses, and the clauses in which each literal occurs. A search never changes it.
+
+Repeated literals and tautologies are removed first, because they would mislead a search that counts the true literals
+of each clause.
+"""
 
 from __future__ import annotations
 
@@ -11,29 +15,33 @@ from .._formula import Formula, length_range
 from .._native.intrinsics import pointer, prefetch
 from .._native.jit import compiled
 
-_PREFETCH_DISTANCE = 32  # literals
+_PREFETCH_DISTANCE = 32  # in literals
 
 
 class Index(NamedTuple):
-    """The clauses that hold literal l are `occurrences[starts[n + l]:starts[n + l + 1]]`, in rising order."""
+    """A formula with its occurrence lists.
 
-    formula: Formula  # no clause repeats a variable
-    kept: NDArray[np.bool_] | None  # which of the given clauses these are; None for all
-    min_length: int
+    The clauses that contain literal l are `occurrences[starts[n + l]:starts[n + l + 1]]`, in increasing order.
+    """
+
+    formula: Formula  # the formula without repeated literals and tautologies
+    kept: NDArray[np.bool_] | None  # for each given clause, whether `formula` has it; None if it has all
+    min_length: int  # of a clause
     max_length: int
-    max_occurrences: int  # occurrences of one literal
+    max_occurrences: int  # the length of the longest occurrence list of a literal
     starts: NDArray[np.uint32]
     occurrences: NDArray[Any]
-    given_max_length: int  # before cleaning
+    given_max_length: int  # the length of the longest clause before repeats were removed
 
     @property
     def given_shape(self) -> tuple[int, int, int]:
-        """k, n and m of the formula as it was given."""
+        """The longest clause length k, the variables n and the clauses m of the formula as it was given."""
         m = self.formula.n_clauses if self.kept is None else len(self.kept)
         return self.given_max_length, self.formula.n_vars, m
 
     @property
     def is_uniform(self) -> bool:
+        """Whether all clauses have the same length."""
         return self.min_length == self.max_length
 
     @property
@@ -42,7 +50,10 @@ class Index(NamedTuple):
 
 
 def narrowest_unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
-    """The narrowest type that holds `largest`, so that more of a small formula stays in the first-level cache."""
+    """The narrowest unsigned type that can hold `largest`.
+
+    With narrow types, more of a small formula stays in the CPU's first-level cache.
+    """
     return np.uint16 if largest < 1 << 16 else np.uint32 if largest < 1 << 32 else np.uint64
 
 
@@ -61,7 +72,11 @@ def build_index(given: Formula) -> Index:
 def _list_occurrences(
     literals: NDArray[np.int32], offsets: NDArray[np.uint32], n: int, starts: NDArray[np.uint32], out: NDArray[Any]
 ) -> None:
-    """A counting sort. Each cursor begins one place to the right, and so ends as the next literal's start."""
+    """Fill `starts` and the occurrence lists `out` by a counting sort.
+
+    The write cursor of a literal is kept in the next literal's entry of `starts`. Once the literal's list is full, the
+    cursor has reached the start of that next literal's list, which is the value that the entry must have.
+    """
     cursors, last = pointer(starts), len(literals) - 1
     for literal in literals:
         cursors[n + literal + 2] += 1
@@ -69,7 +84,7 @@ def _list_occurrences(
         cursors[i] += cursors[i - 1]
     for c in range(len(offsets) - 1):
         for i in range(np.int64(offsets[c]), np.int64(offsets[c + 1])):
-            # On a huge formula nearly every one of these writes would miss the cache.
+            # Without prefetching, nearly every one of these writes would miss the cache on a huge formula.
             prefetch(cursors, n + pointer(literals)[min(i + 2 * _PREFETCH_DISTANCE, last)] + 1)
             prefetch(pointer(out), cursors[n + pointer(literals)[min(i + _PREFETCH_DISTANCE, last)] + 1])
             slot = n + pointer(literals)[i] + 1
@@ -78,15 +93,18 @@ def _list_occurrences(
 
 
 def has_repeats(formula: Formula) -> bool:
-    """Whether some clause names a variable twice."""
+    """Whether some clause contains a variable twice, with the same or with opposite signs."""
     return _repeats_a_variable(formula.literals, formula.offsets, np.zeros(formula.n_vars + 1, np.uint32))
 
 
 def without_repeats(formula: Formula) -> tuple[Formula, NDArray[np.bool_]]:
-    """An equivalent formula, with the same variables and all that remains in its order; and which clauses remain."""
+    """The formula without repeated literals and tautologies, and a mask of the clauses that it keeps.
+
+    The variables and the order of the clauses and literals stay the same.
+    """
     literals, offsets = np.empty_like(formula.literals), np.zeros_like(formula.offsets)
     kept = np.ones(formula.n_clauses, np.bool_)
-    seen_in = np.zeros(2 * formula.n_vars + 1, np.uint32)  # by literal; a negative one counts from the end
+    seen_in = np.zeros(2 * formula.n_vars + 1, np.uint32)  # by literal; a negative one indexes from the end
     m = _copy_clean(formula.literals, formula.offsets, seen_in, literals, offsets, kept)
     return Formula(formula.n_vars, literals[: offsets[m]], offsets[: m + 1]), kept
 
@@ -111,6 +129,7 @@ def _copy_clean(
     new_offsets: NDArray[np.uint32],
     kept: NDArray[np.bool_],
 ) -> int:
+    """Copy the clauses without repeated literals and tautologies, and return the number of clauses copied."""
     m = 0
     for c in range(1, len(offsets)):
         end = np.int64(new_offsets[m])

@@ -1,13 +1,13 @@
 """The search loop, which all local searches share.
 
-An algorithm is a *rule*: a named tuple of its settings and its own arrays. The module that defines the rule's class has
-these functions, and numba compiles them into the loop:
+An algorithm gives the loop a *rule*: a named tuple of its settings and its own arrays. The module that defines the
+rule's class has the following functions, and numba compiles them into the loop:
 
-    choose(s, rule, now)        the false literal to make true, or 0 for a step without a flip
-    after_flip(s, rule, now)    optional: update the rule's own state; `now.previous` is the literal
+    choose(s, rule, now)        returns the false literal to make true, or 0 for a step without a flip
+    after_flip(s, rule, now)    optional: updates the rule's own state; `now.previous` is the literal made true
 
-`s` is the `State`, and `now` holds the `REGISTERS`. Cached code is found by the name of the rule's class, which must
-therefore be unique.
+`s` is the `State`, and `now` is a record of the `REGISTERS`; both are defined in `state.py`. The name of the rule's
+class must be unique, because cached code is found by that name.
 """
 
 from __future__ import annotations
@@ -26,13 +26,14 @@ from .scored_flip import make_true_and_update_scores, take_visit_count
 from .scores import Scores
 from .state import Registers, State, count_unsatisfied
 
-VISITS_PER_SLICE = 1 << 20  # clause visits between two pauses: a few milliseconds
+VISITS_PER_SLICE = 1 << 20  # the clause visits between two pauses; they take a few milliseconds
 
 
 def _do_nothing(s: State, rule: Any, now: Registers) -> None:
-    """For a rule without `after_flip`."""
+    """The `after_flip` of a rule that has none."""
 
 
+# These four are chosen at compile time, by the type of the rule or of the layout.
 _choose = by_types(lambda s, rule, now: inspect.getmodule(rule.instance_class).choose)  # type: ignore[union-attr]
 _after_flip = by_types(lambda s, rule, now: getattr(inspect.getmodule(rule.instance_class), "after_flip", _do_nothing))
 _flip = by_types(lambda s, *_: make_true_and_update_scores if layout_class(s) is Scores else make_true)
@@ -43,9 +44,9 @@ _work_of_flip = by_types(lambda s: take_visit_count if layout_class(s) is Scores
 def take_steps(
     state: State, registers: NDArray[np.void], given_rule: Any, max_steps: int, log: NDArray[np.int64]
 ) -> int:
-    """Take steps until there is a model or it is time to pause, and return their number.
+    """Take up to `max_steps` steps, and return their number. The loop ends early at a model, or when a pause is due.
 
-    If `log` has rows, each step writes its literal and the number of unsatisfied clauses into one.
+    If `log` has rows, each step writes its literal and the number of unsatisfied clauses into the next row.
     """
     s, rule, now = pointer(state), pointer(given_rule), on_stack(registers[0])
     first, now.work, now.next_random = now.step, 0, splitmix64(now.random + RANDOM_INCREMENT)
@@ -59,7 +60,8 @@ def take_steps(
             now.previous, now.work = literal, now.work + _work_of_flip(s)
             _after_flip(s, rule, now)
 
-        # One seldom true test stands for three: a model, a new fewest, and a step that must be logged.
+        # For speed, one test that is rarely true covers three cases: a model, a new lowest number of unsatisfied
+        # clauses, and a step that must be logged.
         unsatisfied = count_unsatisfied(s, now)
         if unsatisfied < record_below:
             now.fewest = min(now.fewest, unsatisfied)

@@ -1,4 +1,4 @@
-"""What a search found short of a model: the fewest unsatisfied clauses, the assignment with those, and a trace."""
+"""Records how close a search came to a model: the fewest unsatisfied clauses, the best assignment and a trace."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-_GROWTH = 50  # an automatic trace has a point whenever the steps have grown by one part in so many
+_GROWTH = 50  # with `trace=True`, the next point comes when the number of steps has grown by 1 / _GROWTH
 
 
 class ObservedWalk(Protocol):
+    """What `Progress` reads from a walk, which may be compiled or plain Python."""
+
     @property
     def values(self) -> NDArray[np.uint8]: ...
 
@@ -24,26 +26,34 @@ class ObservedWalk(Protocol):
 
 
 class Progress:
-    """Follows all walks of one run. `trace` is the steps between two points, or True for gaps that grow."""
+    """The progress of one run, over all its walks.
+
+    `trace` is the number of steps between two points of the trace, or True for growing intervals.
+    """
 
     def __init__(self, keep_best: bool = False, trace: int = False) -> None:
-        self.fewest: int | None = None
-        self.best: NDArray[np.uint8] | None = None  # the first assignment with that few, if it is kept
+        self.fewest: int | None = None  # the lowest number of unsatisfied clauses so far
+        self.best: NDArray[np.uint8] | None = None  # with `keep_best`: the first assignment that reached `fewest`
         self.needs_log = bool(keep_best or trace)
         self._keep_best, self._gap = keep_best, trace
         self._points: list[NDArray[np.int64]] = []
         self._next_point = 0
-        self._last: tuple[int, int] | None = None  # a step, and the unsatisfied clauses after it
+        self._last: tuple[int, int] | None = None  # the last step, and the number of unsatisfied clauses after it
 
     def record_start(self, walk: ObservedWalk, step: int) -> None:
+        """Record the assignment from which a try starts."""
         if self._improves(walk.n_unsatisfied) and self._keep_best:
             self.best = walk.full_assignment(walk.values.copy())
         if self._gap:
             self._add_points(step, np.array([walk.n_unsatisfied]))
 
     def record_steps(self, walk: ObservedWalk, steps_before: int, log: NDArray[np.int64]) -> None:
-        """If `needs_log`, the log has each step's literal and its number of unsatisfied clauses."""
+        """Record the steps of one call of the search loop.
+
+        If `needs_log` is true, `log` has a row for each step, with its literal and the number of unsatisfied clauses.
+        """
         if self._improves(walk.fewest_unsatisfied) and self._keep_best:
+            # Undo the flips that came after the best step.
             flipped_since = np.abs(log[log[:, 1].argmin() + 1 :, 0])
             values = walk.values.copy()
             np.bitwise_xor.at(values, flipped_since[flipped_since > 0] - 1, 1)
@@ -52,13 +62,14 @@ class Progress:
             self._add_points(steps_before + 1, log[:, 1])
 
     def _improves(self, count: int) -> bool:
+        """Whether `count` is a new lowest number of unsatisfied clauses. If so, it is stored in `fewest`."""
         if self.fewest is not None and count >= self.fewest:
             return False
         self.fewest = count
         return True
 
     def _add_points(self, first: int, counts: NDArray[np.int64]) -> None:
-        """`counts` is by step, from `first` on."""
+        """Add the points that are due. `counts[i]` is the number of unsatisfied clauses after step `first + i`."""
         end, step = first + len(counts), max(self._next_point, first)
         if self._gap is True:
             growing = []
@@ -74,7 +85,10 @@ class Progress:
         self._last = end - 1, int(counts[-1])
 
     def trace(self) -> NDArray[np.int64] | None:
-        """Rows of a step and the unsatisfied clauses after it. The last step of a walk is always among them."""
+        """Rows that each hold a step and the number of unsatisfied clauses after it.
+
+        The last step is always included.
+        """
         if not self._gap:
             return None
         points = np.concatenate([np.empty((0, 2), np.int64), *self._points])

@@ -1,4 +1,8 @@
-"""What passes between the solver and an algorithm."""
+"""`Run`, which an algorithm gets from the solver, and `Walk`, with which it calls the compiled search loop.
+
+A *walk* is one local search on one formula. It consists of *tries*: each try starts from an assignment, with all
+counters at 0. A *slice* is the work between two pauses, and takes a few milliseconds.
+"""
 
 from __future__ import annotations
 
@@ -20,47 +24,51 @@ from .loop import VISITS_PER_SLICE, take_steps
 from .progress import Progress
 from .state import REGISTERS, State, allocate
 
-UNLIMITED = 1 << 62  # as a count of steps
+UNLIMITED = 1 << 62  # a number of steps that no search reaches
 
 T = TypeVar("T")
-# Compiled code can see neither a clock nor Ctrl-C. So long work is a generator that pauses every few milliseconds, and
-# that is simply not resumed once a limit is reached.
+# Compiled code cannot check a clock or notice Ctrl-C. So long work is written as a generator that pauses (yields) after
+# each slice, and finally returns a T. Once a limit is reached, the caller does not resume it.
 Resumable = Generator[Any, None, T]
-# Yielded at a pause whose place depends on the machine's speed. A search must do nothing there that changes its flips.
+# A generator yields this at a pause whose position depends on the machine's speed. At such a pause the caller must not
+# do anything that changes the flips, or a seed would give different results on different machines.
 TIMED_PAUSE = object()
 
 
 class Answer(NamedTuple):
+    """What an algorithm returns when it has decided the formula."""
+
     status: Literal["sat", "unsat"]
-    values: NDArray[Any] | None = None  # variable v is true if entry v - 1 is
-    method: str | None = None  # the stage that found it, where an algorithm has several
+    values: NDArray[Any] | None = None  # the model: entry v - 1 is the value of variable v
+    method: str | None = None  # the stage that found the answer, if the algorithm has several stages
 
 
 class HasCounters(Protocol):
     def counters(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        """cNTS of the indexed clauses, and vNTS."""
+        """cNTS for each clause of the index, and vNTS for each variable."""
 
 
 @dataclass
 class Run:
-    """One call of an algorithm on one formula, which has no empty clause."""
+    """One call of an algorithm: its formula, seed and limits, and the work done so far. No clause is empty."""
 
     index: Index
-    walk: Walk  # made with the index, and used again by the next run
+    walk: Walk  # allocated once by the `Solver`; call `walk.again` to use it
     seed: int  # 0 to 2^64 - 1
     max_flips: int
     time_limit: float = math.inf
     should_stop: Callable[[], bool] | None = None
-    initial: NDArray[Any] | None = None  # the literals that are true at the start; None once the search has started
+    # The literals that are true at the start. The first try uses them, and then sets this to None.
+    initial: NDArray[Any] | None = None
     progress: Progress = field(default_factory=Progress)
     debug: bool = False
 
     flips: int = 0
-    out_of_flips: bool = False  # ends the run at its next pause
-    was_stopped: bool = False  # by `should_stop`
-    warning: str | None = None  # about the way in which it ended
+    out_of_flips: bool = False  # if true, the run ends at its next pause
+    was_stopped: bool = False  # whether `should_stop` has returned true
+    warning: str | None = None  # a warning for the user about how the run ended
     child_seconds: float = 0.0  # CPU time of other processes that work for this run
-    last_walk: HasCounters | None = None  # the last walk on this index, whose cNTS and vNTS are the run's
+    last_walk: HasCounters | None = None  # the last walk on the whole formula; the result gets its cNTS and vNTS
     _began: float = field(default_factory=working_seconds)
 
     @property
@@ -69,11 +77,11 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        """CPU time so far, without compiling."""
+        """The CPU time of the run so far, without the time spent compiling."""
         return working_seconds() - self._began + self.child_seconds
 
     def start_clock(self) -> None:
-        """Call this in the thread that does the run, as each thread has a clock of its own."""
+        """Start counting CPU time. Call this in the thread that does the run, because each thread has its own clock."""
         self._began = working_seconds()
 
     def must_stop(self) -> bool:
@@ -87,30 +95,36 @@ class Run:
         self.out_of_flips = self.flips >= self.max_flips
 
 
-_MAX_CALL_S = 0.01
+_MAX_CALL_S = 0.01  # one call of the search loop should not take longer than this
 _NO_LOG = np.empty((0, 2), np.int64)
 
 
 class Walk:
-    """An assignment with its false clauses, and a random stream. `layout` defaults to the fastest for break values."""
+    """The state of one local search: an assignment, its unsatisfied clauses and a random number generator.
+
+    By default, `layout` is the fastest layout for the formula.
+    """
 
     def __init__(self, index: Index, seed: int = 0, layout: Any = None) -> None:
         self.index = index
         self.state = allocate(index, choose_layout(index).allocate(index) if layout is None else layout)
         self.registers = np.zeros(1, REGISTERS)
         self.registers["random"] = seed
-        self._clauses_started = 0  # clauses that the present try has counted
+        self._clauses_started = 0  # the number of clauses that the current try has initialised
 
-        # A slice is what the usual steps get done in a few milliseconds. With long clauses a step may cost far more, so
-        # a slice is then taken in several calls, of as many steps as the clock allows.
+        # A slice has a fixed number of steps, which usually take a few milliseconds. With long clauses a step may cost
+        # far more. The slice is then split into several calls of the loop, and `take_steps` adapts their size to the
+        # measured time.
         visits_per_step = max(1, 2 * index.max_occurrences + index.max_length)
         self._steps_per_slice = max(1, VISITS_PER_SLICE // visits_per_step // (4 if self.state.huge else 1))
-        self._steps_per_call = max(
-            1, self._steps_per_slice // max(1, min(index.max_length, index.max_occurrences) // 8)
-        )
+        calls_per_slice = max(1, min(index.max_length, index.max_occurrences) // 8)
+        self._steps_per_call = max(1, self._steps_per_slice // calls_per_slice)
 
     def again(self, seed: int, cb: float | None = None) -> Walk:
-        """A new walk in this one's memory, which draws variables by cb^-break if `cb` is given. It ends this one."""
+        """A new walk with this seed that reuses the memory of this walk, and so ends this walk's search.
+
+        If `cb` is given, the new walk picks variables with a probability proportional to cb^-break.
+        """
         walk = copy.copy(self)
         walk.registers["random"] = seed
         if cb is not None:
@@ -118,17 +132,21 @@ class Walk:
         return walk
 
     def represents_whole_formula(self, run: Run) -> bool:
-        """Whether this walk's counters and false clauses are those of the run's formula, and not of a rewritten one."""
+        """Whether this walk's counters and unsatisfied clauses are valid for the run's formula.
+
+        They are not if the walk searches a rewritten formula.
+        """
         return self.index is run.index
 
     def start(self, run: Run, restart: bool = True) -> Resumable[None]:
-        """Begin a try, from a random assignment or from the present one, with the counters at 0."""
+        """Begin a try with all counters at 0: from a random assignment if `restart`, and else from the current one."""
         m = self.state.m
         clauses_per_slice = max(1, VISITS_PER_SLICE * m // max(1, len(self.state.literals)))
         if self.represents_whole_formula(run):
             run.last_walk = self
         if run.initial is not None:
-            _start_variables(self.state, self.registers.copy(), True)  # for the variables that are not given
+            # The variables that `initial` does not mention get random values.
+            _start_variables(self.state, self.registers.copy(), True)
             self.state.is_true[np.abs(run.initial)] = run.initial > 0
             run.initial, restart = None, False
         _start_variables(self.state, self.registers, restart)
@@ -143,7 +161,7 @@ class Walk:
             run.progress.record_start(self, run.flips)
 
     def search(self, run: Run, rule: Any, steps: int = UNLIMITED) -> Resumable[bool]:
-        """Take up to `steps` steps by the rule, and tell whether they reached a model."""
+        """Take up to `steps` steps with the rule, and return whether they reached a model."""
         left_in_slice = self._steps_per_slice
         while True:
             taken = self.take_steps(run, rule, min(left_in_slice, steps))
@@ -159,7 +177,7 @@ class Walk:
                 return False
 
     def take_steps(self, run: Run, rule: Any, limit: int = UNLIMITED, loop: Callable[..., int] | None = None) -> int:
-        """Call the search loop once, and return the number of steps that it took."""
+        """Call the search loop once for at most `limit` steps, and return the number of steps that it took."""
         limit = min(limit, self._steps_per_call, run.flips_left)
         log = np.empty((limit, 2), np.int64) if run.progress.needs_log else _NO_LOG
         began = working_seconds()
@@ -181,29 +199,31 @@ class Walk:
 
     @property
     def fewest_unsatisfied(self) -> int:
-        """The fewest false clauses of this try."""
+        """The lowest number of unsatisfied clauses in this try."""
         return int(self.registers[0]["fewest"])
 
     @property
     def values(self) -> NDArray[np.uint8]:
-        """The assignment itself, not a copy: variable v is entry v - 1."""
+        """The current assignment, in which variable v is entry v - 1. This is a view, not a copy."""
         return self.state.is_true[1:]
 
     def full_assignment(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """An assignment of this walk as one of the run's whole formula."""
+        """Convert an assignment of this walk to an assignment of the run's whole formula."""
         return values
 
-    def answer(self, method: str | None = None) -> Answer:
-        return Answer("sat", self.full_assignment(self.values), method)
+    def answer(self) -> Answer:
+        """The current assignment as an answer. Call this only when it is a model."""
+        return Answer("sat", self.full_assignment(self.values))
 
     def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """cNTS of the indexed clauses, and vNTS."""
-        self.state.cnts[self._clauses_started :] = 0  # a try that was stopped while it started
+        """cNTS for each clause of the index, and vNTS for each variable."""
+        self.state.cnts[self._clauses_started :] = 0  # in case the run was stopped in the middle of `start`
         return self.state.cnts, self.state.vnts[1:]
 
 
 @compiled
 def _start_variables(state: State, registers: NDArray[np.void], restart: bool) -> None:
+    """Give the variables their values for a new try, and reset vNTS and the registers."""
     s, saved = pointer(state), registers[0]
     for variable in range(1, s.n + 1):
         saved["random"] += RANDOM_INCREMENT
@@ -215,6 +235,7 @@ def _start_variables(state: State, registers: NDArray[np.void], restart: bool) -
 
 @compiled
 def _start_clauses(state: State, registers: NDArray[np.void], first: int, end: int) -> None:
+    """Initialise the clauses from `first` up to `end` for a new try, and list those that are unsatisfied."""
     s, saved = pointer(state), registers[0]
     ordinary_end = saved["ordinary_end"]
     for clause in range(first, end):

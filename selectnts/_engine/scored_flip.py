@@ -1,7 +1,8 @@
-"""A flip that keeps up everything in `Scores`.
+"""Flips a variable and updates everything in `Scores`.
 
-Mispredicted branches are what it would cost most. So no loop branches on a clause's t: it writes every clause to a
-scratch list, and advances only past those that belong there.
+The main cost of a flip would be mispredicted branches. So no loop branches on t, the number of true literals of a
+clause. Instead it writes every clause to a scratch list, and increases the length of the list only if the clause
+belongs there.
 """
 
 from __future__ import annotations
@@ -11,12 +12,12 @@ from .._native.jit import inlined
 from .scores import CHANGED, VISITED, add_to_score, critical_variable, record_of, true_count
 from .state import Ends, State, add_unsatisfied, clause_span, occurrence_span, remove_unsatisfied
 
-Sizes = tuple[int, int, int]  # of the lists `none_true`, `one_true` and `two_true`
+Sizes = tuple[int, int, int]  # the lengths of the lists `none_true`, `one_true` and `two_true`
 
 
 @inlined
 def _touch_records(s: State, literal: int) -> None:
-    """With nothing waiting for them, the cache misses overlap."""
+    """Load the records of the literal's clauses into the cache. Nothing waits for them, so the cache misses overlap."""
     first, end = occurrence_span(s, literal)
     for i in range(first, end):
         keep_rolled()
@@ -36,13 +37,16 @@ def _prefetch_clause(s: State, clause: int, others: int) -> None:
 
 @inlined
 def _update_record(s: State, clause: int, variable: int, gained: int) -> int:
-    """The variable's literal turns true (`gained` = 1) or false (0). Returns the number of other true literals."""
+    """Update the clause's record, and return the number of its other true literals.
+
+    The variable's literal has become true if `gained` is 1, and false if it is 0.
+    """
     records, at = s.layout.records, record_of(s, clause)
     word = (int64(records[at]) + 2 * gained - 1) ^ (variable << s.layout.count_bits)
     records[at] = word
     if len(s.layout.with_flags):
-        # A variable whose NVCC flag is clear is the last flipped of all its clauses. So one store a clause does what a
-        # visit to every neighbour would.
+        # If a variable's NVCC flag is clear, it is the most recently flipped variable of all its clauses. So it is
+        # enough to set the flag of that one variable per clause, instead of visiting every neighbour.
         s.layout.nvcc[records[at + 1]] = 1
         records[at + 1] = variable
     return (word & (1 << s.layout.count_bits) - 1) - gained
@@ -50,7 +54,10 @@ def _update_record(s: State, clause: int, variable: int, gained: int) -> int:
 
 @inlined
 def _classify_clause(s: State, clause: int, others: int, variable: int, gained: int, sizes: Sizes) -> Sizes:
-    """Lists the clause by its other true literals. If there is just one, it ceases to be critical, or begins to."""
+    """Add the clause to the list for its number of other true literals, and return the new lengths of the lists.
+
+    If there is exactly one other true literal, it stops or starts being critical, so its variable's score is updated.
+    """
     critical = select(others == 1, critical_variable(s, clause) ^ variable * gained, 0)
     add_to_score(s, critical, (2 * gained - 1) * s.layout.weights[clause])
     none, one, two = sizes
@@ -62,13 +69,14 @@ def _classify_clause(s: State, clause: int, others: int, variable: int, gained: 
 
 @inlined
 def _visit_clauses(s: State, literal: int, gained: int) -> Sizes:
+    """Update the records of the literal's clauses, sort the clauses into the three lists, and return their lengths."""
     first, end = occurrence_span(s, literal)
     variable, sizes, affected = abs(literal), (0, 0, 0), 0
     for i in range(first, end):
         keep_rolled()
         clause = int64(s.occurrences[i])
         others = _update_record(s, clause, variable, gained)
-        if len(s.layout.short_clauses):  # most clauses matter, so one pass is faster than two
+        if len(s.layout.short_clauses):  # most clauses are affected, so one pass is faster than two
             sizes = _classify_clause(s, clause, others, variable, gained, sizes)
         else:
             s.layout.affected[affected] = clause
@@ -88,7 +96,10 @@ def _visit_clauses(s: State, literal: int, gained: int) -> Sizes:
 
 @inlined
 def _visited_span(s: State, clause: int) -> tuple[int, int]:
-    """`clause_span`, for a loop over the literals. Long clauses make a flip slow, so their literals are counted."""
+    """Like `clause_span`, but also counts the literals as visited.
+
+    Long clauses make a flip slow, and the count lets the loop pause in time.
+    """
     first, length = clause_span(s, clause)
     if len(s.width) == 0:
         s.layout.sizes[VISITED] += length
@@ -97,7 +108,10 @@ def _visited_span(s: State, clause: int) -> tuple[int, int]:
 
 @inlined
 def take_visit_count(s: State) -> int:
-    """The literals of clauses with mixed lengths that flips have visited since the last call."""
+    """The number of literals that flips have visited since the last call.
+
+    It is 0 for code with a fixed clause length.
+    """
     if len(s.width):
         return 0
     visited, s.layout.sizes[VISITED] = s.layout.sizes[VISITED], 0
@@ -122,10 +136,13 @@ def _add_to_subscores(s: State, clauses: Pointer, count: int, amount: int, only_
 
 @inlined
 def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
-    """For one sign of the flipped variable, whose own score and subscore are left wrong."""
+    """Update the scores for one literal of the flipped variable.
+
+    The caller must correct that variable's own score and subscore afterwards.
+    """
     sign = 2 * gained - 1
     none, one, two = _visit_clauses(s, literal, gained)
-    for c in range(none):  # it turns true or false
+    for c in range(none):  # these clauses become satisfied or unsatisfied
         keep_rolled()
         clause = int64(s.layout.none_true[c])
         first, length = _visited_span(s, clause)
@@ -144,6 +161,7 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
 
 @inlined
 def make_true_and_update_scores(s: State, literal: int, step: int, ends: Ends) -> Ends:
+    """Flip the literal's variable, and return the new ends of the lists of unsatisfied clauses."""
     variable = abs(literal)
     if len(s.huge):
         _touch_records(s, literal)
@@ -153,7 +171,7 @@ def make_true_and_update_scores(s: State, literal: int, step: int, ends: Ends) -
     ends = _update_scores(s, literal, 1, ends)
     ends = _update_scores(s, -literal, 0, ends)
     s.layout.scores[variable] = 0
-    add_to_score(s, variable, -score)  # flipping it back would undo just what this flip did
+    add_to_score(s, variable, -score)  # flipping it back would undo exactly what this flip did
     s.layout.subscores[variable] = -subscore
     s.layout.nvcc[variable] = s.layout.cscc[variable] = 0
     s.layout.flipped_at[variable] = step

@@ -1,14 +1,15 @@
-"""Scores, subscores, ages and configuration flags, for the searches that weigh clauses.
+"""Scores, subscores, ages and configuration flags, for the searches that use clause weights.
 
-Of a variable, with t a clause's number of true literals:
+Let t be the number of true literals of a clause. Each variable has:
 
-    score       the weight of its clauses with t = 0, less the weight of those in which it gives the only true literal
-    subscore    its clauses with t = 1 in which it is false, less those with t = 2 in which it is true; never weighted
+    score       the weight of its clauses with t = 0, minus the weight of those in which it has the only true literal
+    subscore    the number of its clauses with t = 1 in which its literal is false, minus the number with t = 2 in
+                which its literal is true; this is never weighted
     NVCC flag   cleared by its own flip, and set when a neighbour flips: another variable of one of its clauses
-    CSCC flag   cleared by its own flip, and set when one of its clauses turns true or false
+    CSCC flag   cleared by its own flip, and set when one of its clauses becomes satisfied or unsatisfied
 
-`Scores` takes the place of a layout in `State`. Whatever changes a score notes the variable, unless the score stays
-below 0, and each search reads those notes to keep its own list of candidates.
+`Scores` takes the place of a layout in `State`. Whenever a score changes, the variable is added to the list `changed`,
+unless the score stays below 0. Each search reads that list to update its own list of candidates.
 """
 
 from __future__ import annotations
@@ -24,38 +25,46 @@ from . import state
 from .index import Index
 from .state import State, clause_span, occurrence_span
 
-CHANGED, CANDIDATES, HEAVY, VISITED = range(4)  # places in `Scores.sizes`
-_SHORT_BELOW = 4  # literals a clause, on average
+CHANGED, CANDIDATES, HEAVY, VISITED = range(4)  # positions in `Scores.sizes`
+_SHORT_BELOW = 4  # clauses count as short if their mean length is below this
 
 
 class Scores(NamedTuple):
-    # One entry for yes and none for no, as in `State.huge`: what a search does not need is not compiled.
-    tracks_scores: tuple[int, ...]
+    """The clause weights and what is derived from them.
+
+    The fields are arrays in Python, and pointers in compiled code.
+    """
+
+    # These tuples have one entry for yes and none for no, like `State.huge`. Code that a search does not need is then
+    # not compiled.
+    tracks_scores: tuple[int, ...]  # whether the list `changed` is kept
     with_flags: tuple[int, ...]
     with_subscores: tuple[int, ...]
-    tracks_subscores: tuple[int, ...]  # a variable whose subscore rises is noted too
-    short_clauses: tuple[int, ...]  # the clauses are so short that most of a variable's matter to its flip
+    tracks_subscores: tuple[int, ...]  # whether a variable is also added to `changed` when its subscore rises
+    short_clauses: tuple[int, ...]  # whether a flip changes some score in most of the clauses that it visits
 
-    # A clause's record is a word with t in its low `count_bits`, and the XOR of its true variables above them. With
-    # flags, a second word follows: its last flipped variable.
+    # The record of a clause is a word that has t in its lowest `count_bits` bits, and above them the XOR of the
+    # variables of its true literals. With flags, a second word holds the clause's most recently flipped variable.
     records: Pointer
     count_bits: int
     weights: Pointer
     first_weight: int
-    heavy: Pointer  # the clauses that weigh over 1
+    heavy: Pointer  # the list of the clauses with a weight above 1
 
     scores: Pointer
     subscores: Pointer
-    flipped_at: Pointer  # the step, counted from 1
+    flipped_at: Pointer  # the step of the variable's last flip, counted from 1
     nvcc: Pointer
     cscc: Pointer
 
-    changed: Pointer  # may repeat a variable
+    changed: Pointer  # a variable may appear more than once
     candidates: Pointer
     is_candidate: Pointer
-    sizes: Pointer
+    sizes: Pointer  # the lengths of `changed`, `candidates` and `heavy`, and a count of visited literals
 
-    affected: Pointer  # scratch: the clauses that matter to a flip, and then the same by their other true literals
+    # Scratch lists for one flip. `affected` has the clauses in which the flip changes a score or a subscore. The other
+    # three split those clauses by their number of other true literals.
+    affected: Pointer
     none_true: Pointer
     one_true: Pointer
     two_true: Pointer
@@ -69,7 +78,11 @@ def allocate(
     tracks_scores: bool = True,
     first_weight: int = 1,
 ) -> Scores:
-    """A search that needs fractions of a weight counts in smaller units, with a `first_weight` above 1."""
+    """New `Scores` with the features that a search needs.
+
+    A search that needs fractional weights counts in smaller units, and passes the number of units in a weight of 1 as
+    `first_weight`.
+    """
     n, m = index.formula.n_vars, index.formula.n_clauses
     count_bits = index.max_length.bit_length()
     affected, none_true, one_true, two_true = np.empty((4, index.max_occurrences + 1), np.uint32)
@@ -93,7 +106,7 @@ def allocate(
         cscc=np.empty(n + 1, np.uint8),
         changed=np.empty(
             changed_by_weights + changed_by_a_flip, np.uint32
-        ),  # pages that are never reached cost nothing
+        ),  # Memory pages that are never written cost nothing.
         candidates=np.empty(n + 1, np.uint32),
         is_candidate=np.zeros(n + 1, np.uint8),
         sizes=np.zeros(4, np.int64),
@@ -112,6 +125,7 @@ def prepare_try(layout: Scores, first_age: int) -> None:
 
 @inlined
 def record_of(s: State, clause: int) -> int:
+    """The position of the clause's record in `records`."""
     return (1 + len(s.layout.with_flags)) * int64(clause)
 
 
@@ -149,7 +163,7 @@ def true_count(s: State, clause: int) -> int:
 
 @inlined
 def critical_variable(s: State, clause: int) -> int:
-    """The variable of the only true literal, of a clause with t = 1."""
+    """The variable of the only true literal of a clause with t = 1."""
     return int64(s.layout.records[record_of(s, clause)]) >> s.layout.count_bits
 
 
@@ -165,7 +179,7 @@ def _count_clauses(s: State, literal: int, true_literals: int) -> int:
 
 @inlined
 def count_breaks(s: State, clause: int) -> None:
-    """Break and make values are counted when they are asked for."""
+    """Do nothing: break and make values are counted when they are asked for."""
 
 
 @inlined
@@ -185,18 +199,21 @@ def prefetch_value(s: State, literal: int) -> None:
 
 @inlined
 def add_clause_to_scores(s: State, clause: int) -> None:
-    """Count a clause into scores that do not hold it yet. Nothing is noted."""
+    """Add the clause's weight to scores that do not include it yet. The list `changed` is not updated."""
     count, weight = true_count(s, clause), s.layout.weights[clause]
     if count == 0:
         first, length = clause_span(s, clause)
         for i in range(length):
             s.layout.scores[abs(int64(s.literals[first + i]))] += weight
-    s.layout.scores[select(count == 1, critical_variable(s, clause), 0)] -= weight  # nobody reads entry 0
+    s.layout.scores[select(count == 1, critical_variable(s, clause), 0)] -= weight  # entry 0 is unused
 
 
 @inlined
 def add_to_score(s: State, variable: int, amount: int) -> None:
-    """Variable 0 stands for none, which saves its callers a branch."""
+    """Add to the variable's score, and list it in `changed`.
+
+    A caller can pass variable 0 for none, to avoid a branch.
+    """
     before = s.layout.scores[variable]
     s.layout.scores[variable] = before + amount
     if len(s.layout.tracks_scores):
@@ -206,7 +223,10 @@ def add_to_score(s: State, variable: int, amount: int) -> None:
 
 @inlined
 def take_changed(s: State) -> int:
-    """How many entries of `changed` are new. They stay there until a score next changes."""
+    """Empty the list `changed`, and return the length that it had.
+
+    Its entries can still be read until the next score changes.
+    """
     count = s.layout.sizes[CHANGED]
     s.layout.sizes[CHANGED] = 0
     return count
@@ -214,7 +234,7 @@ def take_changed(s: State) -> int:
 
 @inlined
 def neighbour_flipped_since(s: State, variable: int, step: int) -> bool:
-    """Whether any variable of its clauses, itself included, was flipped after that step."""
+    """Whether the variable or one of its neighbours was flipped after that step."""
     for literal in (variable, -variable):
         first, end = occurrence_span(s, literal)
         for occurrence in range(first, end):
@@ -232,7 +252,7 @@ def age(s: State, variable: int, step: int) -> int:
 
 @inlined
 def div(dividend: int, divisor: int) -> int:
-    """Rounds toward zero, as C does."""
+    """The quotient, rounded toward zero as in C."""
     quotient = int64(np.uint32(abs(dividend)) // np.uint32(divisor))
     return select(dividend < 0, -quotient, quotient)
 
@@ -244,7 +264,10 @@ def cscore(s: State, variable: int, subscore_divisor: int) -> int:
 
 @inlined
 def pick_greatest_hscore(s: State, clause: int, step: int, subscore_divisor: int, age_divisor: int) -> int:
-    """The clause's variable of greatest cscore + age div `age_divisor`; then the oldest; then the first."""
+    """The variable of the clause with the greatest hscore, which is cscore + age // `age_divisor`.
+
+    Ties go to the oldest variable, and then to the first.
+    """
     first, length = clause_span(s, clause)
     best, best_hscore, best_age = 0, -(1 << 62), 0
     for i in range(length):
@@ -261,7 +284,7 @@ def pick_greatest_hscore(s: State, clause: int, step: int, subscore_divisor: int
 
 
 def set_candidates(layout: Scores, chosen: NDArray[np.bool_]) -> None:
-    """`chosen` is by variable; its entry 0 does not count."""
+    """Make the variables v for which `chosen[v]` is true the candidates. Entry 0 is ignored."""
     variables = 1 + np.flatnonzero(chosen[1:])
     layout.is_candidate[1:] = chosen[1:]
     layout.candidates[: len(variables)] = variables
@@ -274,13 +297,16 @@ def n_candidates(s: State) -> int:
 
 
 @inlined
-def candidate(s: State, place: int) -> int:
-    return int64(s.layout.candidates[place])
+def candidate(s: State, position: int) -> int:
+    return int64(s.layout.candidates[position])
 
 
 @inlined
 def add_candidate_if(s: State, variable: int, wanted: bool) -> None:
-    """Without a branch, which would be mispredicted."""
+    """Add the variable to the candidates if `wanted` is true and it is not one yet.
+
+    This uses no branch, because a branch would often be mispredicted.
+    """
     joins = wanted & (s.layout.is_candidate[variable] == 0)
     s.layout.candidates[n_candidates(s)] = variable
     s.layout.sizes[CANDIDATES] += joins
@@ -289,27 +315,27 @@ def add_candidate_if(s: State, variable: int, wanted: bool) -> None:
 
 @inlined
 def add_changed_candidates(s: State) -> None:
-    """Add the variables whose score has risen above 0."""
+    """Add the variables whose score has risen above 0 to the candidates."""
     for i in range(take_changed(s)):
         variable = int64(s.layout.changed[i])
         add_candidate_if(s, variable, s.layout.scores[variable] > 0)
 
 
 @inlined
-def drop_candidate(s: State, place: int) -> None:
-    """The last candidate takes its place."""
-    s.layout.is_candidate[candidate(s, place)] = 0
+def drop_candidate(s: State, position: int) -> None:
+    """Remove the candidate at this position. The last candidate takes its place."""
+    s.layout.is_candidate[candidate(s, position)] = 0
     s.layout.sizes[CANDIDATES] -= 1
-    s.layout.candidates[place] = candidate(s, n_candidates(s))
+    s.layout.candidates[position] = candidate(s, n_candidates(s))
 
 
 @inlined
 def keep_positive_candidates(s: State) -> None:
-    """Drop the candidates with a score of 0 or less."""
+    """Remove the candidates with a score of 0 or less."""
     kept = 0
-    for place in range(n_candidates(s)):
+    for position in range(n_candidates(s)):
         keep_rolled()
-        variable = candidate(s, place)
+        variable = candidate(s, position)
         stays = s.layout.is_candidate[variable] = s.layout.scores[variable] > 0
         s.layout.candidates[kept] = variable
         kept += stays

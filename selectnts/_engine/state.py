@@ -1,6 +1,7 @@
-"""What a kernel reads and writes, whatever the layout.
+"""The state that the search loop reads and writes, whatever the layout.
 
-A literal is DIMACS's signed number, and tables by literal are addressed from their middle.
+A literal is a signed number, as in DIMACS. A table that is indexed by literal is stored as a pointer to its middle, so
+that negative indices work.
 """
 
 from __future__ import annotations
@@ -14,19 +15,19 @@ from .._native.jit import inlined
 from .draws import break_odds
 from .index import Index
 
-HUGE = 300_000  # clauses, from which a flip mostly waits for memory
+HUGE = 300_000  # with more clauses than this, a flip spends most of its time waiting for memory
 
 # The numbers that change at every step. The search loop holds them in the processor's registers, under the name `now`.
 REGISTERS = np.dtype(
     [
-        ("random", np.uint64),
-        ("next_random", np.uint64),
-        ("ordinary_end", np.int64),  # the ends of the two lists in `State.false`
+        ("random", np.uint64),  # the state of the random number generator
+        ("next_random", np.uint64),  # its next output
+        ("ordinary_end", np.int64),  # the ends of the two lists in `State.unsatisfied`
         ("preferred_end", np.int64),
         ("previous", np.int64),  # the literal that the last flip made true
-        ("step", np.int64),  # of this try, counted from 1
-        ("fewest", np.int64),  # unsatisfied clauses, in this try
-        ("work", np.int64),  # clauses and variables that this call has visited, beyond what a usual flip does
+        ("step", np.int64),  # the current step of this try, counted from 1
+        ("fewest", np.int64),  # the lowest number of unsatisfied clauses in this try
+        ("work", np.int64),  # the clauses and variables visited in this call, beyond those of ordinary flips
         # For heuristics: see `_heuristics/operations.py`.
         ("next_bits", np.int64),
         ("second_random", np.uint64),
@@ -34,20 +35,21 @@ REGISTERS = np.dtype(
     ]
 )
 Registers = Any  # one such record, with its fields as attributes
-Ends = tuple[int, int]
+Ends = tuple[int, int]  # `ordinary_end` and `preferred_end`
 
 _MAX_UNROLLED_LENGTH = 7
 
 
 class State(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(state)`."""
+    """The formula and the current assignment. The fields are arrays in Python, and pointers in compiled code."""
 
-    # A tuple's length is part of its type, so the compiler sees these two as constants and makes code for each case.
-    width: tuple[int, ...]  # k entries when every clause has k literals; otherwise none
-    huge: tuple[int, ...]  # one entry beyond HUGE clauses; otherwise none
+    # The length of a tuple is part of its type. So the compiler sees the lengths of these two tuples as constants, and
+    # compiles separate code for each case. Their entries have no meaning.
+    width: tuple[int, ...]  # k entries if the code is specialised for clauses of k literals; otherwise empty
+    huge: tuple[int, ...]  # one entry if there are more than HUGE clauses; otherwise empty
 
-    n: int
-    m: int
+    n: int  # variables
+    m: int  # clauses
     literals: Pointer
     offsets: Pointer
     starts: Pointer  # by literal
@@ -55,23 +57,26 @@ class State(NamedTuple):
     odds: Pointer  # ProbSAT's f, by break value
 
     is_true: Pointer  # by literal
-    layout: Any  # what gives break and make values; see `layouts`
-    unsatisfied: Pointer  # the preferred false clauses from m up, and the others from 0 up
-    position: Pointer  # a false clause's position in `false`
+    layout: Any  # the data structure that gives break and make values; see `layouts`
+    # Two lists of unsatisfied clauses in one array: the ordinary ones start at entry 0, and the preferred ones at m.
+    unsatisfied: Pointer
+    position: Pointer  # by clause: its position in `unsatisfied`, while it is unsatisfied
     cnts: Pointer  # by clause: how often it was selected
     vnts: Pointer  # by variable: how often it was flipped
-    preferred: Pointer  # by clause: whenever it turns false, it is selected before the others
+    preferred: Pointer  # by clause: if set, it joins the preferred list, from which steps pick first
 
 
 def gets_specialised_code(index: Index) -> bool:
-    """Whether the formula is k-SAT with k from 3 to 7, for which code is compiled to fit its shape closely.
+    """Whether the formula is k-SAT with k from 3 to 7, for which the loop is compiled with a fixed clause length.
 
-    All other formulas share a few variants, so that a folder of mixed files does not spend its time compiling.
+    All other formulas share a few compiled variants, so that solving a folder of mixed files does not spend most of its
+    time compiling.
     """
     return 3 <= index.min_length == index.max_length <= _MAX_UNROLLED_LENGTH
 
 
 def allocate(index: Index, layout: Any) -> State:
+    """A new state for the indexed formula. Small formulas get 16-bit arrays, which fit the CPU's cache better."""
     formula, k = index.formula, index.max_length
     n, m = formula.n_vars, formula.n_clauses
     small = index.occurrences.itemsize == 2 and max(n, m) < 1 << 15
@@ -99,7 +104,7 @@ def allocate(index: Index, layout: Any) -> State:
 
 @inlined
 def clause_span(s: State, clause: int) -> tuple[int, int]:
-    """Where the clause starts in `literals`, and its length."""
+    """The position at which the clause starts in `s.literals`, and its length."""
     if len(s.width):
         return int64(clause) * len(s.width), len(s.width)
     first = int64(s.offsets[clause])
@@ -108,6 +113,7 @@ def clause_span(s: State, clause: int) -> tuple[int, int]:
 
 @inlined
 def occurrence_span(s: State, literal: int) -> tuple[int, int]:
+    """The start and the end of the literal's clauses in `s.occurrences`."""
     return int64(s.starts[literal]), int64(s.starts[literal + 1])
 
 
@@ -133,6 +139,7 @@ def false_literal(s: State, variable: int) -> int:
 
 @inlined
 def add_unsatisfied(s: State, clause: int, ends: Ends) -> Ends:
+    """Append the clause to its list of unsatisfied clauses, and return the new ends of the lists."""
     ordinary_end, preferred_end = ends
     preferred = int64(s.preferred[clause])
     position = select(preferred != 0, preferred_end, ordinary_end)
@@ -143,7 +150,7 @@ def add_unsatisfied(s: State, clause: int, ends: Ends) -> Ends:
 
 @inlined
 def remove_unsatisfied(s: State, clause: int, ends: Ends) -> Ends:
-    """The last clause of the same list takes its place."""
+    """Replace the clause by the last one of its list of unsatisfied clauses, and return the new ends of the lists."""
     ordinary_end, preferred_end = ends
     position = int64(s.position[clause])
     preferred = position >= s.m

@@ -1,4 +1,4 @@
-"""The ways in which searches change clause weights. Each keeps the scores right."""
+"""The schemes that change clause weights. Each of them also updates the scores."""
 
 from __future__ import annotations
 
@@ -9,21 +9,22 @@ from .._native.jit import inlined
 from .scores import HEAVY, add_clause_to_scores, add_to_score, critical_variable, true_count
 from .state import State, clause_span
 
-_MAX_WEIGHT = 2**31 - 1  # a weight stays there rather than overflow
-_FEW_HEAVY = 10  # PAWS does not smooth so few clauses
+_MAX_WEIGHT = 2**31 - 1  # a weight stops growing here, so that it cannot overflow
+_FEW_HEAVY = 10  # PAWS smooths only if more clauses than this have a weight above 1
 
 
 @inlined
 def n_heavy(s: State) -> int:
+    """The number of clauses with a weight above 1."""
     return s.layout.sizes[HEAVY]
 
 
 @inlined
 def raise_unsatisfied_weights(s: State, n_unsatisfied: int) -> None:
-    """Add 1 to the weight of every false clause."""
-    for place in range(n_unsatisfied):
+    """Add 1 to the weight of every unsatisfied clause."""
+    for position in range(n_unsatisfied):
         keep_rolled()
-        clause = int64(s.unsatisfied[place])
+        clause = int64(s.unsatisfied[position])
         weight = s.layout.weights[clause]
         if weight == _MAX_WEIGHT:
             continue
@@ -37,11 +38,11 @@ def raise_unsatisfied_weights(s: State, n_unsatisfied: int) -> None:
 
 @inlined
 def lower_satisfied_weights(s: State) -> None:
-    """Take 1 from the weight of every satisfied clause that weighs over 1."""
+    """Subtract 1 from the weight of every satisfied clause whose weight is above 1."""
     still_heavy = 0
-    for place in range(n_heavy(s)):
+    for position in range(n_heavy(s)):
         keep_rolled()
-        clause = int64(s.layout.heavy[place])
+        clause = int64(s.layout.heavy[position])
         count = true_count(s, clause)
         s.layout.weights[clause] -= count > 0
         s.layout.heavy[still_heavy] = clause
@@ -52,7 +53,7 @@ def lower_satisfied_weights(s: State) -> None:
 
 @inlined
 def set_weight(s: State, clause: int, weight: int) -> None:
-    """For a search that does not use the list of heavy clauses."""
+    """Set the weight of one clause. This does not update the list `heavy`, so the search must not use that list."""
     change, count = weight - s.layout.weights[clause], true_count(s, clause)
     s.layout.weights[clause] = weight
     if count == 0:
@@ -64,7 +65,10 @@ def set_weight(s: State, clause: int, weight: int) -> None:
 
 @inlined
 def update_weights_as_paws(s: State, n_unsatisfied: int, smooths: bool) -> None:
-    """The probabilistic PAWS scheme, after the draw that says whether to smooth."""
+    """Apply the probabilistic PAWS scheme.
+
+    `smooths` is the result of the random choice between lowering and raising.
+    """
     if smooths and n_heavy(s) > _FEW_HEAVY:
         lower_satisfied_weights(s)
     else:
@@ -73,7 +77,10 @@ def update_weights_as_paws(s: State, n_unsatisfied: int, smooths: bool) -> None:
 
 @inlined
 def smooth_weights(s: State, threshold: int) -> int:
-    """The smoothing of the SWT scheme, in its single precision. Returns the new mean weight, and notes nothing."""
+    """Move all weights toward the threshold as the SWT scheme does, and return the new mean weight.
+
+    It uses single precision, like the original. The list `changed` is not updated.
+    """
     share = np.float32(int64(np.float32(0.7) * np.float32(threshold + 1)))
     for variable in range(s.n + 1):
         s.layout.scores[variable] = 0

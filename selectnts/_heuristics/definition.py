@@ -16,7 +16,7 @@ from .messages import place_of, suggestion
 
 Value = bool | int | float | str | None
 
-# The keywords of `solve`, and the keys of a solver in a config, stand beside the parameters.
+# A parameter cannot have one of these names, because `solve` or a solver's entry in a config already uses it.
 _RESERVED_NAMES = {"problem", "algorithm", "seed", "time_limit", "max_flips", "counters", "should_stop", "self", "jobs"}
 _RESERVED_NAMES |= {"initial", "keep_best", "trace", "debug", "tune", "when"}
 _RESERVED_NAMES |= {
@@ -47,15 +47,16 @@ class Heuristic:
         for function in (step, *(hook for hook in (setup, after_flip) if hook is not None)):
             if not isinstance(function, FunctionType):
                 raise HeuristicError(f"@heuristic takes functions that are written with def, not {function!r}")
-            source.remember(function)  # now, before an editor can change the file
+            source.remember(function)  # read the source now, before an editor can change the file
         self.step, self.setup, self.after_flip = step, setup, after_flip
         self.name, self.__doc__ = step.__name__, step.__doc__
         self.takes_clause = _count_positional(step) == 2
         self.parameters = _declared_parameters(step)
         _check_hook(setup, "setup(search)", 1, self.parameters)
         _check_hook(after_flip, "after_flip(search, variable)", 2, self.parameters)
-        self.origin: tuple[Callable[..., Heuristic], tuple[Any, ...]] | None = None  # how to load it again
-        self.program: Any = None  # the last translation, which `program.py` keeps here
+        # the call that loads it from its file
+        self.origin: tuple[Callable[..., Heuristic], tuple[Any, ...]] | None = None
+        self.program: Any = None  # the most recent translation; `program.py` stores it here
 
     def __repr__(self) -> str:
         return f"<heuristic {self.name}>"
@@ -64,7 +65,7 @@ class Heuristic:
         raise HeuristicError(f"{self.name} is a heuristic; run it with selectnts.solve(formula, {self.name})")
 
     def __reduce__(self) -> tuple[Callable[..., Heuristic], tuple[Any, ...]]:
-        """Another process may lack a notebook's cells, so the functions travel with their source."""
+        """Pickle the functions together with their source, because another process does not have a notebook's cells."""
         functions = self.step, self.setup, self.after_flip
         return self.origin or (_unpickle, (dumps(functions), source.sources_used_by(filter(None, functions))))
 
@@ -89,8 +90,10 @@ def heuristic(function: Any = None, /, *, setup: Any = None, after_flip: Any = N
     """Make a local-search algorithm from `function(search, clause, **parameters)`, which returns the variable to flip.
 
     `clause` is a random unsatisfied clause, and may be left out. Returning None makes a step without a flip.
-    `setup(search)` runs as plain Python before the first step, and gives `search` the heuristic's own numbers and
-    arrays. `after_flip(search, variable)` runs after each flip. Both may also take parameters, by name.
+
+    `setup(search)` runs as plain Python before the first step, and stores the heuristic's own numbers and arrays as
+    attributes of `search`. `after_flip(search, variable)` runs after each flip. Both may also take any of the
+    heuristic's parameters, by name.
     """
     if function is None:
         return lambda step: Heuristic(step, setup, after_flip)

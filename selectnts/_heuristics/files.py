@@ -1,7 +1,8 @@
-"""Loading a heuristic from FILE or FILE:FUNCTION, with the user's own modules that the file imports.
+"""Loads a heuristic from FILE or FILE:FUNCTION, together with the user's own modules that the file imports.
 
-The texts are read once and then run from memory. So a worker on another machine needs no files, an edit during a
-campaign changes nothing in it, and Python's own imports, which would keep an older version, play no part.
+The files are read once, and are then run from memory. So a worker on another machine needs no files, and an edit does
+not affect an experiment that is already running. Python's own import system is not used, because it would keep an older
+version of a module.
 """
 
 from __future__ import annotations
@@ -34,14 +35,14 @@ class SourceFile(NamedTuple):
 
     @property
     def relative_path(self) -> Path:
-        """Where the file must lie, from the heuristic's folder, to be imported again."""
+        """The path, relative to the heuristic's folder, at which a copy of the file can be imported again."""
         return Path(*self.module.split(".")[: None if self.is_package else -1], Path(self.path).name)
 
 
 class Sources(NamedTuple):
-    """All that a heuristic is made from."""
+    """The files that a heuristic is made from, and the name of its function if one was given."""
 
-    files: tuple[SourceFile, ...]  # its own comes first
+    files: tuple[SourceFile, ...]  # the heuristic's own file comes first
     function: str | None
 
 
@@ -50,7 +51,7 @@ def names_a_file(text: str) -> bool:
 
 
 def split(text: str) -> tuple[str, str | None]:
-    """FILE and FUNCTION."""
+    """Split FILE:FUNCTION into its two parts. The function is None if there is only a file."""
     file, colon, function = text.rpartition(":")
     return (file, function) if colon and file.lower().endswith(".py") else (text, None)
 
@@ -75,7 +76,7 @@ def _read(module: str, path: Path) -> SourceFile:
 
 
 def _imported_by(file: SourceFile) -> Iterator[str]:
-    """Every module that an import statement in the file may stand for, with its packages."""
+    """The name of every module that an import statement in the file may refer to, and of its parent packages."""
     try:
         tree = ast.parse(file.text, file.path)
     except (SyntaxError, ValueError) as error:
@@ -88,13 +89,13 @@ def _imported_by(file: SourceFile) -> Iterator[str]:
 
 
 def _absolute(name: str, level: int, importer: SourceFile) -> str:
-    """A relative import in the heuristic's own file starts at its folder."""
+    """The absolute name for an import. A relative import in the heuristic's own file starts from that file's folder."""
     package = importer.module.split(".")[: -level + importer.is_package or None] if level else []
     return ".".join(filter(None, [*package, name]))
 
 
 def _can_be_imported(name: str) -> bool:
-    """A user's file does not hide a module of Python's or of ours that has its name."""
+    """Whether a user's module may have this name. It must not hide the standard library, selectnts or numpy."""
     return name.isidentifier() and name not in (*sys.stdlib_module_names, "selectnts", "numpy")
 
 
@@ -119,7 +120,7 @@ def _is_installed(package: str) -> bool:
 
 
 class _Importer:
-    """Runs the user's modules from their texts, under names that no other version of them has."""
+    """Runs the user's modules from their texts. Each version of the texts gets its own module names."""
 
     def __init__(self, sources: Sources) -> None:
         self._files = {file.module: file for file in sources.files}
@@ -131,10 +132,10 @@ class _Importer:
             file = self._files[name]
             package, _, last = name.rpartition(".")
             parent = self.module(package)
-            if name in self._modules:  # its package has imported it
+            if name in self._modules:  # importing its package has already imported it
                 return self._modules[name]
             module = self._modules[name] = ModuleType(f"{self._prefix}_{name}")
-            sys.modules[module.__name__] = module  # where dataclasses look for it
+            sys.modules[module.__name__] = module  # dataclasses look for the module there
             own_import = functools.partial(self._import, file)
             vars(module).update(__file__=file.path, __builtins__=vars(builtins) | {"__import__": own_import})
             source.register(file.path, file.text)
@@ -182,7 +183,7 @@ def load(sources: Sources) -> Heuristic:
 
 @functools.lru_cache(maxsize=64)
 def identity(sources: Sources) -> str:
-    """A hash that changes with the code of any of the files, but not with their comments, docstrings or place."""
+    """A hash of the heuristic's code in all its files. Comments, docstrings and the files' paths do not affect it."""
     from .program import program_of
 
     heuristic = load(sources)

@@ -1,4 +1,4 @@
-"""One message, with the user's file and line, for each way in which a heuristic can fail."""
+"""Turns each failure of a heuristic into one message that names the user's file and line."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from types import FunctionType
 
 
 class Fault(IntEnum):
-    """What compiled code can find wrong during a step."""
+    """The mistakes that compiled code can detect during a step."""
 
     INDEX = 1
     VARIABLE = 2
@@ -31,7 +31,7 @@ class Fault(IntEnum):
     STOPPED = 13
 
 
-# Filled in with the two numbers that the failed check has left.
+# The braces are filled with the two numbers that the failed check has stored.
 FAULTS = {
     Fault.INDEX: "the index {} is out of range for a length of {}",
     Fault.VARIABLE: "there is no variable {}; they are numbered from 1 to {}",
@@ -55,6 +55,7 @@ _OPERATORS = {
 
 
 def place(file: str, line: int) -> str:
+    """FILE:LINE for a message, or a description of the line if it is in a notebook's cell."""
     if Path(file).parent.name.startswith("ipykernel_"):  # the name of this file means nothing to the user
         return f"line {line} of a cell (`{linecache.getline(file, line).strip()}`)"
     with contextlib.suppress(ValueError, OSError):
@@ -67,17 +68,17 @@ def place_of(function: FunctionType) -> str:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """ "; did you mean ...?" or nothing."""
+    """The text "; did you mean ...?" with the choice that is closest to `word`, or "" if none is close."""
     return "".join(f"; did you mean {match!r}?" for match in get_close_matches(word, sorted(choices), n=1))
 
 
 def marked(message: str) -> str:
-    """A message of ours, in a form that can be found again among numba's."""
+    """Our message between markers, so that `from_compiler` can find it inside numba's long error text."""
     return f"<<<{message}>>>"
 
 
 def plain_types(text: str) -> str:
-    """numba's names of types, as Python's."""
+    """The text with numba's names of types replaced by Python's."""
     text = re.sub(r"Literal\[(\w+)\]\([^)]*\)", r"\1", text)
     text = re.sub(r"OptionalType\((\w+)\)", r"\1 or None", text)
     text = re.sub(r"(?:Uni)?Tuple\(.*\)", "tuple", text)
@@ -85,7 +86,7 @@ def plain_types(text: str) -> str:
 
 
 def from_compiler(error: Exception, files: Collection[str], otherwise: str) -> str:
-    """The cause of a numba error, at the innermost line of the user's `files` that it mentions."""
+    """A message with the cause of a numba error, and the innermost line of the user's `files` that it mentions."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     mentions = re.findall(r'File "(.+)", line (\d+)|^.*During: .* at (.+) \((\d+)\)', text, re.MULTILINE)
     by_path = {Path(file).resolve(): file for file in files}
@@ -111,7 +112,7 @@ def _cause(text: str) -> str:
 
 
 def from_python(error: BaseException, files: Collection[str], otherwise: str) -> str:
-    """An exception of the user's plain Python, at the innermost line of their `files`."""
+    """A message for an exception in the user's plain Python, with the innermost line of their `files`."""
     lines = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
     if isinstance(error, SyntaxError) and error.filename:
         return f"{place(error.filename, error.lineno or 1)}: {error.msg}"

@@ -1,7 +1,7 @@
-"""What a heuristic can ask and do, in compiled code. `plain.py` has the same in plain Python.
+"""The operations that a heuristic can use in compiled code. `plain.py` has the same operations in plain Python.
 
-`translator.py` writes the calls. `s`, `rule` and `now` are those of the search loop, and `site` numbers the user's line
-for the message of a failed check.
+`translator.py` writes the calls. `s`, `rule` and `now` are the values of the search loop. `site` is a number that
+identifies the user's line, for the message of a failed check.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ Sequence = Any
 
 
 def _inlined_once(function: Callable[..., Any]) -> Callable[..., Any]:
-    """As `inlined`, but numba does not compile it again for each constant `site`."""
+    """Like `inlined`, but numba does not compile the function again for each constant value of `site`."""
     return by_types(lambda *_: function)
 
 
@@ -146,7 +146,7 @@ def set_clause_weight(s: Any, rule: Any, now: Any, clause: Any, weight: Any, sit
 
 @by_types
 def returned(value: Any, signals: Any) -> Callable[..., Any]:
-    """The literal that the step makes true, or 0."""
+    """Convert the heuristic's return value to the literal that the step makes true, or to 0 for no flip."""
     if value == VARIABLE:
         return lambda value, signals: first(value)
     if value == types.Optional(VARIABLE):
@@ -178,26 +178,31 @@ SEARCH_VALUES = {
 
 @inlined
 def _improving(s: State, rule: Rule, now: Registers, site: int) -> Sequence:
-    """By rising index. The candidates stay sorted from step to step, so that sorting by insertion is quick."""
+    """The variables with a score above 0, in increasing order.
+
+    The candidates stay nearly sorted from one step to the next, so insertion sort is fast.
+    """
     keep_positive_candidates(s)
     count, start = n_candidates(s), now.list_end
-    for place in range(1, count):
-        variable, gap = candidate(s, place), place
+    for position in range(1, count):
+        variable, gap = candidate(s, position), position
         while gap and candidate(s, gap - 1) > variable:
             s.layout.candidates[gap] = candidate(s, gap - 1)
             gap -= 1
         s.layout.candidates[gap] = variable
-    for place in range(count):
-        append(s, rule, now, start, place, as_variable(false_literal(s, candidate(s, place)), 0), site)
+    for position in range(count):
+        append(s, rule, now, start, position, as_variable(false_literal(s, candidate(s, position)), 0), site)
     now.work += count
     return as_list(address_for(as_variable(0, 0), rule.lists, start), count)
 
 
 @inlined
 def _random_bits(now: Registers) -> int:
-    """A step's first 32 bits are the other half of its clause's draw. Any more come from a second stream.
+    """The next 32 random bits for the heuristic.
 
-    So the first stream advances once per draw of a clause, which lets `lookahead` see the next clauses.
+    The first call in a step gets the unused half of the draw that picked the clause. Later calls use a second
+    generator. So the first generator advances once per draw of a clause, which `picks.look_ahead` needs to predict the
+    next clauses.
     """
     bits = now.next_bits
     now.second_random += RANDOM_INCREMENT
@@ -240,7 +245,7 @@ def weighted_choice(s: Any, rule: Any, now: Any, items: Any, weights: Any, site:
 
 @_inlined_once
 def restart(s: State, rule: Rule, now: Registers, site: int) -> None:
-    """Ends the call of the loop after this step. `search.py` then starts the next try."""
+    """End this call of the loop after the current step. `search.py` then starts the next try."""
     rule.signals[RESTART], now.work = 1, max(now.work, VISITS_PER_SLICE)
 
 
@@ -268,7 +273,7 @@ def variable(s: Any, rule: Any, now: Any, index: Any, site: Any) -> Callable[...
 
 
 def _check_fits(value: Any, holder: Any, what: str) -> None:
-    """numba would cut off a fraction without a word."""
+    """Raise an error unless the type `holder` can store the type `value`. numba would silently cut off a fraction."""
     fits = _is_number if isinstance(holder, types.Float) else _is_whole if holder == types.int64 else holder.__eq__
     if fits(types.unliteral(value)) is not True:
         hint = "; start it as a float, such as 0.0" if _is_whole(holder) and isinstance(value, types.Float) else ""
@@ -278,7 +283,10 @@ def _check_fits(value: Any, holder: Any, what: str) -> None:
 
 @by_types
 def own(stored: Any) -> Callable[..., Any]:
-    """A number of the heuristic's own is stored as its address, and an array as its address and length."""
+    """Read an attribute that `setup` has set.
+
+    A number is stored as its address, and an array as its address and length.
+    """
     if isinstance(stored, types.CPointer):
         return lambda stored: stored[0]
     return lambda stored: as_list(stored.items, stored.length)
@@ -385,7 +393,7 @@ def _append(s: State, rule: Rule, now: Registers, start: int, count: int, value:
 
 @by_types
 def append(s: Any, rule: Any, now: Any, start: Any, count: Any, value: Any, site: Any) -> Callable[..., Any]:
-    """Add to the newest list, which begins at `start` in `rule.lists`. Each step starts that memory afresh."""
+    """Add an item to the newest list, which begins at `start` in `rule.lists`. Each step reuses that memory."""
     parts = value if isinstance(value, types.BaseTuple) else [value]
     if not all(_is_number(part) or part in (VARIABLE, CLAUSE) for part in parts):
         raise mistake(f"a list can hold numbers, variables, clauses and tuples of these, but not {value}")
@@ -394,7 +402,7 @@ def append(s: Any, rule: Any, now: Any, start: Any, count: Any, value: Any, site
 
 @_inlined_once
 def finish_list(rule: Rule, now: Registers, start: int, count: int, sample: Any, is_kept: bool) -> Sequence:
-    """The list that `append` has filled. Unless it is kept, the next one takes its memory."""
+    """The list that `append` has filled. Unless `is_kept`, the next list reuses its memory."""
     now.list_end = start + is_kept * count * words_in(sample)
     return as_list(address_for(sample, rule.lists, start), count)
 
@@ -425,12 +433,12 @@ def _best(is_better: Callable[[Any, Any], bool]) -> Callable[..., Any]:
 least, greatest = _best(inlined(lambda a, b: a < b)), _best(inlined(lambda a, b: a > b))
 
 
-# Checks of what Python would check
+# The checks that plain Python would make
 
 
 @_inlined_once
 def count_work(s: State, rule: Rule, now: Registers, work: int, site: int) -> None:
-    """Count a loop's work. If one step does very much, ask Python now and then whether the run must stop."""
+    """Count the work of a loop. During a very long step, this regularly asks Python whether the run must stop."""
     now.work += work
     if now.work > 2 * VISITS_PER_SLICE:
         rule.signals[STEP], now.work = now.step, VISITS_PER_SLICE
@@ -451,7 +459,10 @@ def _iterations(s: State, rule: Rule, now: Registers, items: Sequence, site: int
 
 @by_types
 def iterations(s: Any, rule: Any, now: Any, items: Any, site: Any) -> Callable[..., Any]:
-    """The length of a sequence that a loop goes through. A clause of k-SAT is too short to count as work."""
+    """The length of a sequence that a loop goes through, which is also counted as work.
+
+    A clause of k-SAT is too short to be counted.
+    """
     if items == CLAUSE and len(s[s.fields.index("width")]):
         return lambda s, rule, now, items, site: len(s.width)
     return _iterations
@@ -471,7 +482,7 @@ def _whole_power(base: int, exponent: int, signals: Any, site: int) -> int:
 def _real_power(base: float, exponent: float, signals: Any, site: int) -> float:
     check(base != 0 or exponent >= 0, signals, site, Fault.ZERO_DIVISOR.value, 0, 0)
     check(not base < 0 or exponent == np.floor(exponent), signals, site, Fault.DOMAIN.value, 0, 0)
-    return float(base) ** float(exponent)  # as Python does; numba would multiply, and round differently
+    return float(base) ** float(exponent)  # like Python; numba would multiply, which rounds differently
 
 
 @by_types

@@ -1,6 +1,6 @@
-"""Running a heuristic as plain Python, with the compiled loop's flips, so that `print` and a debugger work.
+"""Runs a heuristic as plain Python, so that `print` and a debugger work. The flips are those of the compiled loop.
 
-`Search`, `Clause` and `Variable` are public, for type annotations, and show all that a heuristic can use.
+`Search`, `Clause` and `Variable` are public, for type annotations. They show everything that a heuristic can use.
 """
 
 from __future__ import annotations
@@ -23,12 +23,13 @@ from .setup import as_array, run_setup
 
 T = TypeVar("T")
 
-WEIGHT_UNIT = 1 << 20  # a weight of 1. Whole numbers of units keep scores exact, in whatever order they are summed
+# Weights are stored as whole numbers, in which this stands for 1. So a score is exact in any order of summation.
+WEIGHT_UNIT = 1 << 20
 _MASK = (1 << 64) - 1
 
 
 def max_weight(index: Index) -> int:
-    """No score can overflow with weights up to this."""
+    """The greatest weight that a clause may have. With weights up to this, no score can overflow."""
     return min(10**9, (1 << 62) // WEIGHT_UNIT // max(index.max_occurrences, 1))
 
 
@@ -37,7 +38,7 @@ def second_seed(seed: int) -> int:
 
 
 def _draws(state: int) -> Iterator[tuple[int, int]]:
-    """SplitMix64, as `picks.draw` has it."""
+    """The draws of SplitMix64, the same as `_engine/draws.py` gives."""
     while True:
         state = state + int(RANDOM_INCREMENT) & _MASK
         z = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & _MASK
@@ -46,6 +47,8 @@ def _draws(state: int) -> Iterator[tuple[int, int]]:
 
 
 class Variable:
+    """A variable of the formula, as a heuristic sees it."""
+
     __slots__ = ("_clauses", "_flipped_at", "_flips", "_index", "_value", "_walk")
 
     def __init__(self, walk: PlainWalk, index: int) -> None:
@@ -58,12 +61,12 @@ class Variable:
     flips = property(lambda self: self._flips, doc="How often it was flipped in this try.")
     age = property(lambda self: self._walk.step_in_try - self._flipped_at, doc="The steps since its last flip.")
     clauses = property(lambda self: (*self._clauses[True], *self._clauses[False]))
-    breaks = property(lambda self: len(self._would_break()), doc="The clauses that its flip would make unsatisfied.")
-    makes = property(lambda self: len(self._would_make()), doc="The unsatisfied clauses that its flip would satisfy.")
+    breaks = property(lambda self: len(self._would_break()), doc="How many clauses its flip would make unsatisfied.")
+    makes = property(lambda self: len(self._would_make()), doc="How many unsatisfied clauses its flip would satisfy.")
 
     @property
     def score(self) -> float:
-        """Makes minus breaks, with each clause counted by its weight."""
+        """`makes` minus `breaks`, with each clause counted by its weight."""
         units = sum(one._units for one in self._would_make()) - sum(one._units for one in self._would_break())
         return units // WEIGHT_UNIT if units % WEIGHT_UNIT == 0 else units / WEIGHT_UNIT
 
@@ -78,6 +81,8 @@ class Variable:
 
 
 class Clause:
+    """A clause of the formula, as a heuristic sees it: a sequence of variables."""
+
     __slots__ = ("_index", "_is_preferred", "_list", "_literals", "_picks", "_true_literals", "_units", "_walk")
 
     def __init__(self, walk: PlainWalk, index: int, literals: list[int]) -> None:
@@ -86,7 +91,7 @@ class Clause:
         self._list: list[Clause] = []  # the list of unsatisfied clauses that it was last put in
 
     index = property(lambda self: self._index, doc="Its number, from 0.")
-    picks = property(lambda self: self._picks, doc="How often it was the clause of a step in this try.")
+    picks = property(lambda self: self._picks, doc="How often a step has selected it in this try.")
     satisfied = property(lambda self: self._true_literals > 0)
 
     @property
@@ -113,7 +118,7 @@ class Clause:
 
 
 class Search:
-    """The heuristic's own numbers and arrays are attributes too."""
+    """The search, as a heuristic sees it. The numbers and arrays that `setup` stores are attributes too."""
 
     def __init__(self, walk: PlainWalk, run: Run) -> None:
         self._walk, self._run = walk, run
@@ -135,7 +140,7 @@ class Search:
 
     @property
     def improving(self) -> list[Variable]:
-        """The variables with a score above 0, by rising index."""
+        """The variables with a score above 0, in increasing order of their indices."""
         indices = sorted({variable.index for clause in self.unsatisfied_clauses for variable in clause})
         return [variable for variable in map(self.variable, indices) if variable.score > 0]
 
@@ -145,11 +150,11 @@ class Search:
         return self._walk.variables[index - 1]
 
     def random(self) -> float:
-        """A number from 0 up to 1, from the run's seeded stream."""
+        """A random number that is at least 0 and less than 1. It is determined by the run's seed."""
         return self._walk.random_bits() * 2.0**-32
 
     def choice(self, items: Iterable[T], weight: Callable[[T], float] | None = None) -> T:
-        """A random item: each with the same chance, or in proportion to `weight(item)`."""
+        """A random item. All are equally likely, or else their probabilities are proportional to `weight(item)`."""
         if not (items := list(items)):
             raise IndexError(FAULTS[Fault.EMPTY])
         if weight is None:
@@ -162,7 +167,10 @@ class Search:
         return items[sum(running <= threshold for running in sums)]
 
     def prefer(self, clause: Clause, preferred: bool = True) -> None:
-        """From the next time that the clause turns unsatisfied, steps get it before those that are not preferred."""
+        """Make steps select this clause before those that are not preferred.
+
+        This takes effect the next time that the clause becomes unsatisfied.
+        """
         clause._is_preferred = bool(preferred)
 
     def restart(self) -> None:
@@ -208,7 +216,7 @@ class PlainWalk:
         return bits
 
     def begin_step(self, with_clause: bool) -> list[Clause]:
-        """The step's clause, if it takes one, drawn as by `picks.pick_clause`."""
+        """A list with the step's clause, drawn as `picks.pick_clause` does, or an empty list if the step takes none."""
         self.step_in_try += 1
         candidates = self.preferred or self.ordinary
         count = len(candidates)
@@ -263,9 +271,8 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Resu
     walk = run.last_walk = PlainWalk(run)
     view, copies = Search(walk, run), dict[int, Any]()
     for name, value in run_setup(heuristic, run, parameters).items():
-        is_array = isinstance(
-            value, np.ndarray | np.generic | list
-        )  # Python's numbers do not wrap around as uint8 does
+        # Convert numpy's numbers to Python's, because a narrow type such as uint8 would wrap around.
+        is_array = isinstance(value, np.ndarray | np.generic | list)
         with_python_numbers = as_array(heuristic, name, value).tolist() if is_array else value
         setattr(view, name, copies.setdefault(id(value), with_python_numbers))
     after_flip, initial = heuristic.after_flip, [] if run.initial is None else run.initial.tolist()

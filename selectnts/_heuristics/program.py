@@ -1,4 +1,4 @@
-"""A heuristic's functions, gathered into a module that the search loop takes as a rule."""
+"""Combines the translated functions of a heuristic into a module that the search loop accepts as a rule."""
 
 from __future__ import annotations
 
@@ -54,7 +54,10 @@ _BUILDING = threading.Lock()
 
 
 def program_of(heuristic: Heuristic) -> Program:
-    """The translation, made again if a helper or a constant has been replaced since, as happens in a notebook."""
+    """The heuristic's translation.
+
+    It is made again if a helper or a constant has been replaced, as happens in a notebook.
+    """
     if heuristic.program is None or not heuristic.program.is_current():
         heuristic.program = Program(heuristic)
     return heuristic.program
@@ -70,14 +73,17 @@ def _resolve(owner: FunctionType, dotted: str) -> Any:
 
 
 class Program:
-    """Making one finds every mistake that does not depend on types. numba finds those when the loop is compiled."""
+    """The translation of one heuristic.
+
+    Creating it finds every mistake that does not depend on types. numba finds the others when it compiles the loop.
+    """
 
     def __init__(self, heuristic: Heuristic) -> None:
         self._heuristic = heuristic
         self.set_by_setup = attributes_set_by(heuristic.setup) if heuristic.setup else set()
         self.sites: list[str] = []  # FILE:LINE, by the number that compiled code reports
         self.own: list[str] = []  # the attributes of `search` that the steps use
-        self.parameters: list[str] = []  # those that the steps use
+        self.parameters: list[str] = []  # the parameters that the steps use
         self.texts: dict[str, int] = {}
         self._functions: list[tuple[str, ast.FunctionDef]] = []  # each with its file
         self._helpers: dict[object, str] = {}
@@ -86,7 +92,7 @@ class Program:
         self._operations: dict[Any, str] = {}
         self._numbers = itertools.count()
 
-        # The second function goes first, so that what it uses is known apart.
+        # `after_flip` is translated first, so that `_used` shows what it uses by itself.
         self._used: set[str] = set()
         if heuristic.after_flip:
             self._add_entry(heuristic.after_flip, "after_flip", 2)
@@ -96,7 +102,8 @@ class Program:
 
         self.has_weights, self.has_ages = "weight" in self._used, "age" in self._used
         self.has_improving = "search.improving" in self._used
-        # A focused heuristic sees only the variables of the selected clause, which is all that some layouts know of.
+        # A focused heuristic looks only at the variables of the selected clause. Some layouts know the values of no
+        # others.
         self.is_focused = heuristic.takes_clause and not (self._used & _OTHER_CLAUSES or reads_values_after_flip)
         self.keeps_scores = self.has_weights or self.has_improving or ("score" in self._used and not self.is_focused)
 
@@ -118,7 +125,10 @@ class Program:
         return self._operations.setdefault(function, self.new_name(getattr(function, "__name__", "operation")))
 
     def text_number(self, text: str) -> int:
-        """Far from the numbers that a parameter would be compared with."""
+        """The number that stands for this string in compiled code.
+
+        It is far from any number that a parameter is likely to be compared with.
+        """
         return self.texts.setdefault(text, -(1 << 60) - len(self.texts))
 
     def own_field(self, name: str) -> str:
@@ -137,7 +147,10 @@ class Program:
         self._functions.append((owner.__code__.co_filename, definition))
 
     def helper(self, function: FunctionType, searches: set[str]) -> str:
-        """The name of a user's function, translated for a call that passes `search` as these arguments."""
+        """Translate a user's helper function, and return the name of the translation.
+
+        `searches` names the arguments in which the call passes `search`.
+        """
         key = function, frozenset(searches)
         if key not in self._helpers:
             self._helpers[key] = self.new_name(function.__name__)
@@ -157,7 +170,7 @@ class Program:
     def _translate(
         self, function: FunctionType, role: str, name: str, searches: set[str], arguments: list[str], first: list
     ) -> None:
-        """`first` are statements that give the last of the arguments their values, in place of a caller."""
+        """Translate one function. The statements `first` set its last arguments, so the caller does not pass those."""
         self._translating.append(function)
         source = definition_of(function)
         definition = Translator(self, function, role, searches).function(name, arguments, source.body, source.lineno)
@@ -184,7 +197,7 @@ class Program:
         return [f"{name} = {value!r}" for name, value in values if not callable(value)]
 
     def _loop_functions(self) -> str:
-        """The rule's `choose` and `after_flip`, with only what the heuristic needs."""
+        """The source of the rule's `choose` and `after_flip`, with only the parts that the heuristic needs."""
         choose, after_flip = ["now.list_end = 0"], ["now.list_end = 0"]
         if self._heuristic.takes_clause:
             is_like_probsat = {"weighted choice", "breaks"} <= self._used and not self.keeps_scores
@@ -201,7 +214,10 @@ class Program:
 
     @functools.cached_property
     def rule_class(self) -> Any:
-        """A named tuple class in a module of its own. Both are named by a hash of the code, for the cache."""
+        """The rule's named tuple class, in a module of its own.
+
+        The names of both hold a hash of the code, because the cache finds code by the name of the class.
+        """
         loop_functions = self._loop_functions()
         trees = [(file, ast.dump(definition, include_attributes=True)) for file, definition in self._functions]
         operations = [(name, _name_of(function)) for function, name in self._operations.items()]
@@ -224,6 +240,6 @@ class Program:
 
 
 def _name_of(operation: Any) -> str:
-    """The same in every process."""
+    """A name for the operation that is the same in every process."""
     named = [*operations.ATTRIBUTES.items(), *((f"search.{k}", v) for k, v in operations.SEARCH_VALUES.items())]
     return next((name for name, function in named if function is operation), operation.__name__)

@@ -1,4 +1,4 @@
-"""Running a heuristic in the compiled search loop."""
+"""Runs a heuristic in the compiled search loop."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from .program import Program, program_of
 from .setup import MAX_STEP_S, OutOfTime, as_array, run_setup
 from .values import FAULT, FIRST_NUMBER, N_SIGNALS, POLL_ADDRESS, RESTART, SECOND_NUMBER, SITE, STEP, FailedCheck
 
-_CACHED_VARIANTS = 200  # every edit of a heuristic leaves one
+_CACHED_VARIANTS = 200  # the cache is limited, because every edit of a heuristic adds an entry
 _NOTICEABLE_STEP_S = 0.01
 
 
@@ -73,8 +73,9 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Resu
 
 
 def _own_values(heuristic: Heuristic, program: Program, attributes: dict[str, Any]) -> list[Any]:
+    """The numbers and arrays that `setup` has stored, in the form that the rule holds them."""
     values: list[Any] = []
-    shared: dict[int, OwnArray] = {}  # two names for one array stay that
+    shared: dict[int, OwnArray] = {}  # two attributes that refer to the same array keep sharing it
     for name in program.own:
         if name not in attributes:
             assert heuristic.setup is not None
@@ -86,7 +87,7 @@ def _own_values(heuristic: Heuristic, program: Program, attributes: dict[str, An
 
 
 def _walk_for(program: Program, run: Run) -> Walk:
-    """A walk in the fastest layout that knows what the heuristic asks for."""
+    """A walk in the fastest layout that provides all the values that the heuristic reads."""
     index = run.index
     if program.keeps_scores:
         first_weight = WEIGHT_UNIT if program.has_weights else 1
@@ -109,12 +110,15 @@ def _take_steps(heuristic: Heuristic, program: Program, run: Run, walk: Walk, ru
         walk.take_steps(run, rule, loop=_loop())
     except NumbaError as error:
         raise HeuristicError(from_compiler(error, program.files, place_of(heuristic.step))) from None
-    except (TypeError, ValueError, ArithmeticError) as error:  # one of numba's own checks, which knows no line
+    except (TypeError, ValueError, ArithmeticError) as error:  # raised by numba's own checks, which give no line
         raise StepError(f"{place_of(heuristic.step)}: {error}; debug=True shows the line") from None
 
 
 def _abort_run(run: Run, message: str) -> Resumable[None]:
-    """End a run whose function is still busy: as a timeout if the run has reached a limit, and else as a mistake."""
+    """End a run in which a function of the heuristic has not returned.
+
+    This is a timeout if the run has a time limit or was told to stop, and otherwise a mistake in the heuristic.
+    """
     if run.time_limit == math.inf and not run.was_stopped:
         raise StepError(f"{message} within {run.seconds:.0f} s")
     run.out_of_flips = True
@@ -124,7 +128,7 @@ def _abort_run(run: Run, message: str) -> Resumable[None]:
 
 
 class _Watchdog:
-    """Compiled code calls this back during a step that does very much work, to ask whether it may go on."""
+    """Stops a step that takes too long. During such a step, compiled code calls back to ask whether it may continue."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -137,7 +141,11 @@ class _Watchdog:
         self.signals[POLL_ADDRESS] = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
 
     def _answers(self) -> Iterator[bool]:
-        """A generator, because Ctrl-C is raised as soon as Python runs again, and only so is that inside a `try`."""
+        """The answers to the callback, one per call.
+
+        Python raises Ctrl-C as soon as it runs again. This is a generator because only a generator resumes inside a
+        `try` block, which can catch that.
+        """
         try:
             yield True
             while True:
@@ -156,7 +164,7 @@ class _Watchdog:
         return not (run.must_stop() or is_endless)
 
     def explain(self, program: Program, walk: Walk) -> Resumable[None]:
-        """After a failed check: raise its message, or end the run if it was told to stop."""
+        """Handle a failed check: raise an error with its message, or end the run if the step was stopped."""
         if self._interruption:
             raise self._interruption from None
         fault, signals = Fault(self.signals[FAULT]), self.signals

@@ -1,4 +1,4 @@
-"""Running a heuristic's `setup`, and checking the numbers and arrays that it leaves on `search`."""
+"""Runs a heuristic's `setup`, and checks the numbers and arrays that it stores in `search`."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .definition import Heuristic, Value, arguments_for
 from .messages import from_python, place_of
 from .source import functions_used_by
 
-# A run without a time limit has nothing else that would end a function that never returns.
+# In a run without a time limit, these limits end a function that never returns.
 MAX_STEP_S, _MAX_SETUP_S = 10, 60
 _LOOK_EVERY_S = 0.02
 _BUILT_IN_ATTRIBUTES = {"step", "unsatisfied", "n", "m", "k", "clauses", "unsatisfied_clauses", "improving", "formula"}
@@ -45,7 +45,7 @@ class _SearchInSetup:
 
 
 def run_setup(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> dict[str, Any]:
-    """The attributes that `setup` has given `search`."""
+    """Run `setup`, and return the attributes that it has set on `search`."""
     if (setup := heuristic.setup) is None:
         return {}
     search = _SearchInSetup(run)
@@ -86,7 +86,10 @@ def _interrupted_at_limit(run: Run) -> Iterator[None]:
 
 
 def as_array(heuristic: Heuristic, name: str, value: Any) -> NDArray[Any]:
-    """A copy with 64-bit numbers or with bools, and with no or one dimension."""
+    """A copy of the value as an array of 64-bit numbers or of bools.
+
+    It has one dimension, or none for a single number.
+    """
     with contextlib.suppress(ValueError, OverflowError):
         array = np.array(value)
         kind = {"b": np.bool_, "i": np.int64, "u": np.int64, "f": np.float64}.get(array.dtype.kind)

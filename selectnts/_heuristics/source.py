@@ -1,4 +1,4 @@
-"""The syntax tree of a user's function, from the text that it was compiled from."""
+"""Finds the source text and the syntax tree of a user's function."""
 
 from __future__ import annotations
 
@@ -20,13 +20,16 @@ _TEXTS: dict[tuple[str, CodeType], str] = {}  # by file name and code: the text 
 
 
 def register(file: str, text: str) -> None:
-    """Say what text stands behind a file name that may not exist here, or may have been edited since."""
+    """Record the text of a file, which may not exist on this machine, or may have been edited since it was read."""
     if text not in _REGISTERED.setdefault(file, []):
         _REGISTERED[file].insert(0, text)
 
 
 def remember(function: FunctionType) -> str | None:
-    """The text of the function's file or notebook cell; None if it is unknown, or has changed since Python read it."""
+    """Store and return the text of the function's file or notebook cell.
+
+    Returns None if the text is unknown, or has changed since Python read it.
+    """
     code = function.__code__
     key = code.co_filename, code
     if key not in _TEXTS:
@@ -49,7 +52,10 @@ def _is_source_of(text: str, code: CodeType) -> bool:
 
 
 def _code_summary(code: CodeType) -> object:
-    """What a function does, apart from the way of calling a method, which Python chooses by the file's imports."""
+    """A summary of the bytecode, for comparing two functions.
+
+    It ignores how methods are called, because Python chooses that by the file's imports.
+    """
     import dis
 
     ignored = {"PUSH_NULL", "EXTENDED_ARG", "NOP"}
@@ -75,7 +81,7 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def definition_of(function: FunctionType) -> ast.FunctionDef:
-    """A tree of its own, which the caller may change."""
+    """The function's syntax tree. It is a new tree, which the caller may change."""
     code, text = function.__code__, remember(function)
     if text is None and Path(code.co_filename).is_file():
         if "@pytest_ar" in code.co_names:
@@ -101,17 +107,17 @@ def _library_folders() -> list[Path]:
 
 
 def is_users_file(file: str | Path) -> bool:
-    """False for the standard library, installed packages and this project."""
+    """Whether the file is outside the standard library, the installed packages and this project."""
     return not any(map(Path(file).resolve().is_relative_to, _library_folders()))
 
 
 def functions_used_by(functions: Iterable[FunctionType]) -> list[FunctionType]:
-    """These functions, and the user's own that they name, directly or through others."""
+    """These functions, and all of the user's own functions that they refer to, directly or indirectly."""
     found = list(functions)
     for function in found:
         names = {name for code in _nested(function.__code__) for name in code.co_names}
         values = [function.__globals__[name] for name in names & function.__globals__.keys()]
-        with contextlib.suppress(ValueError):  # a cell that is still empty
+        with contextlib.suppress(ValueError):  # a variable of the closure may have no value yet
             values += [cell.cell_contents for cell in function.__closure__ or ()]
         modules = [vars(value) for value in values if isinstance(value, ModuleType)]
         for value in [*values, *(module[name] for module in modules for name in names & module.keys())]:

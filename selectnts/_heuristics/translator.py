@@ -1,8 +1,9 @@
-"""Rewriting one function of a heuristic into Python that numba can compile into the search loop.
+"""Rewrites one function of a heuristic as Python that numba can compile into the search loop.
 
-Attributes, indices and loops become calls of `operations`, which check what Python would check. A comprehension becomes
-a function of its own. The `search` argument disappears, and every function gets the loop's three values instead.
-Whatever is not handled here is refused, so that nothing runs with another meaning than it has in plain Python.
+Attributes, indices and loops become calls of `operations`, which make the checks that Python would make. A
+comprehension becomes a separate function. The `search` argument is removed, and every function gets the loop's `s`,
+`rule` and `now` instead. Anything that is not handled here is refused, so that no code has a different meaning than in
+plain Python.
 """
 
 from __future__ import annotations
@@ -61,8 +62,8 @@ _REFUSED: dict[type, str] = {
     ast.Lambda: "a lambda can only be the key of min or max, or the weight of search.choice",
     ast.GeneratorExp: "a generator can only be the argument of min, max, sum, any, all or search.choice",
     ast.FunctionDef: "a def inside a function is not supported; move it to the top of the file",
-    ast.Global: "a global cannot be changed; keep the value as an attribute of search, which setup gives a start",
-    ast.Nonlocal: "a nonlocal cannot be changed; keep the value as an attribute of search, which setup gives a start",
+    ast.Global: "a global cannot be changed; store the value as an attribute of search, and set it first in setup",
+    ast.Nonlocal: "a nonlocal cannot be changed; store the value as an attribute of search, and set it first in setup",
     ast.Raise: "raise is not supported; use assert",
     ast.Import: "move the import to the top of the file",
     ast.ImportFrom: "move the import to the top of the file",
@@ -72,14 +73,17 @@ _REFUSED: dict[type, str] = {
 
 
 class Translator(ast.NodeTransformer):
-    """Translates one body. `role` is "step", "after_flip" or "helper", and `searches` are the names of `search`."""
+    """Translates the body of one function.
+
+    `role` is "step", "after_flip" or "helper", and `searches` has the names under which the function knows `search`.
+    """
 
     def __init__(self, program: Program, owner: FunctionType, role: str, searches: set[str]) -> None:
         self._program, self._owner, self._role, self._searches = program, owner, role, searches
         self._line = owner.__code__.co_firstlineno
         self._locals: set[str] = set()
         self._assigned: set[str] = set()  # the locals that have a value here, whatever branches were taken
-        self._maybe_unassigned: set[str] = set()  # those that are read where they may have none, and so get a flag
+        self._maybe_unassigned: set[str] = set()  # locals that may be read before they are set; each gets a flag
 
     def function(self, name: str, arguments: Sequence[str], body: list[ast.stmt], line: int) -> ast.FunctionDef:
         self._assigned, self._locals = set(arguments), {*arguments, *stored_names(body)}
@@ -87,7 +91,7 @@ class Translator(ast.NodeTransformer):
         if self._role == "step":
             translated += statements("return 0")
         definition = define(name, arguments, translated)
-        for node in ast.walk(definition):  # most flags turn out to be needless
+        for node in ast.walk(definition):  # remove the flags that are not needed, which are most of them
             for block in (getattr(node, "body", None), getattr(node, "orelse", None)):
                 if isinstance(block, list):
                     block[:] = [
@@ -119,7 +123,7 @@ class Translator(ast.NodeTransformer):
         return HeuristicError(f"{place(self._owner.__code__.co_filename, self._line)}: {message}")
 
     def _call(self, template: str, **parts: Any) -> ast.expr:
-        """An expression of translated parts, in which SITE stands for this line."""
+        """The expression for a template whose parts are already translated. SITE stands for the current line."""
         return expression(template, SITE=self._program.site(self._owner, self._line), **parts)
 
     def _block(self, body: list[ast.stmt]) -> list[ast.stmt]:
@@ -135,7 +139,7 @@ class Translator(ast.NodeTransformer):
         return statements("NAME = VALUE", NAME=name, VALUE=value), Translated(ast.Name(name, ast.Load()))
 
     def _visit_not_none(self, node: ast.expr) -> ast.expr:
-        """The translated expression, with a check if it may be None."""
+        """The translated expression, with a check that it is not None wherever it could be."""
         if isinstance(node, ast.Constant | ast.BinOp | ast.UnaryOp | ast.Compare | ast.Attribute | ast.Tuple):
             return self.visit(node)
         return self._call("OP.not_none(VALUE, RULE.signals, SITE)", VALUE=self.visit(node))
@@ -149,7 +153,7 @@ class Translator(ast.NodeTransformer):
         return isinstance(node, ast.Name) and node.id in self._searches
 
     def _is_global(self, node: ast.expr) -> bool:
-        """Whether it is a name like `LIMIT`, `math.exp` or `helpers.luby`, which is looked up now."""
+        """Whether the node is a global name like `LIMIT`, `math.exp` or `helpers.luby`, which is looked up now."""
         if isinstance(node, ast.Attribute):
             return self._is_global(node.value)
         return isinstance(node, ast.Name) and node.id not in self._locals | self._searches
@@ -182,7 +186,7 @@ class Translator(ast.NodeTransformer):
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if node.id in self._searches:
-            raise self._error(f"{node.id} can only stand before a dot, or be passed to a function of your own")
+            raise self._error(f"{node.id} can only be used before a dot, or be passed to a function of your own")
         if node.id not in self._locals:
             return self._constant(self._look_up(node), node.id)
         if node.id in self._assigned:
@@ -216,7 +220,7 @@ class Translator(ast.NodeTransformer):
             raise self._error(f"search.{name} is a function; call it, as in search.{name}(...)")
         if name not in self._program.set_by_setup:
             hint = suggestion(name, [*SEARCH_VALUES, *SEARCH_METHODS, *self._program.set_by_setup])
-            raise self._error(f"search has no attribute {name!r}{hint or '; an attribute of your own starts in setup'}")
+            raise self._error(f"search has no attribute {name!r}{hint or '; set your own attributes in setup first'}")
         return self._program.own_field(name)
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
@@ -244,7 +248,7 @@ class Translator(ast.NodeTransformer):
         return ast.Compare(left, node.ops, others)
 
     def _visit_compared(self, node: ast.expr) -> ast.expr:
-        """A str is compared by a number that stands for it."""
+        """The translated operand of a comparison. A string is replaced by the number that stands for it."""
         value = node.value if isinstance(node, ast.Constant) else self._is_global(node) and self._look_up(node)
         return ast.Constant(self._program.text_number(value)) if isinstance(value, str) else self.visit(node)
 
@@ -264,7 +268,10 @@ class Translator(ast.NodeTransformer):
     # Statements
 
     def _assign(self, target: ast.expr, value: ast.expr) -> list[ast.stmt]:
-        """`value` is translated. As in Python, it is worked out before the target's own parts."""
+        """The statements that assign the translated `value`.
+
+        As in Python, it is evaluated before the parts of the target.
+        """
         if isinstance(target, ast.Name):
             if target.id in self._searches:
                 raise self._error(f"{target.id} cannot be given another value")
@@ -305,7 +312,7 @@ class Translator(ast.NodeTransformer):
         return self._assign(node.target, self.visit(node.value)) if node.value else [ast.Pass()]
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
-        """The parts of the target are worked out once."""
+        """Translate an assignment like `a[i] += x`. The parts of the target are evaluated only once."""
         target, before = copy.copy(node.target), []
         for part in {ast.Subscript: ("value", "slice"), ast.Attribute: ("value",)}.get(type(target), ()):
             if not self._is_search(getattr(target, part)):
@@ -333,7 +340,7 @@ class Translator(ast.NodeTransformer):
         return translated
 
     def _branch(self, body: list[ast.stmt], target: ast.expr | None = None, value: Any = None) -> tuple[list, set[str]]:
-        """A block that may be skipped, and the locals that have a value at its end."""
+        """Translate a block that may be skipped. Returns it, and the locals that have a value at its end."""
         before = set(self._assigned)
         translated = [*(self._assign(target, value) if target else []), *self._block(body)]
         after, self._assigned = self._assigned, before
@@ -381,10 +388,12 @@ class Translator(ast.NodeTransformer):
     def _comprehension_call(
         self, node: Any, result: str, given: dict[str, ast.expr] | None = None, use: str = "{}"
     ) -> ast.expr:
-        """Make a function of a comprehension, and return its call. `given` has more arguments, already translated.
+        """Turn a comprehension into a function, and return a call of it.
 
-        `result` is "any", "all", "sum", "list", or "argument" for a list that is used up at once. The function
-        returns `use`, with the list in place of its braces.
+        `given` has further arguments, already translated.
+
+        `result` is "any", "all", "sum", "list", or "argument" for a list that is consumed at once. For a list, the
+        function returns the expression `use`, with the list in place of its braces.
         """
         free = sorted(free_names(node) & self._locals)
         arguments = {name: self.visit(ast.Name(name, ast.Load())) for name in free} | (given or {})
@@ -427,7 +436,7 @@ class Translator(ast.NodeTransformer):
         )
 
     def _with_keys(self, operation: str, items: ast.expr, key: ast.expr | None) -> ast.expr:
-        """Call an operation with a sequence and the list of `key(item)` for its items."""
+        """A call of the operation with a sequence and the list of `key(item)` for its items."""
         if key is None:
             return self._call(f"OP.{operation}(S, RULE, NOW, ITEMS, None, SITE)", ITEMS=self._items(items))
         name, item = self._program.new_name("items"), HIDDEN["EACH"]
@@ -532,7 +541,7 @@ def _why_not_callable(function: Any, name: str) -> str:
         return f"{name} does not follow the run's seed; use search.random() or search.choice(...)"
     if function in (range, enumerate):
         hint = ", with one argument" if function is enumerate else "; search.choice(search.variables) is any variable"
-        return f"{name} can only stand after `for ... in`{hint}"
+        return f"{name} can only be used after `for ... in`{hint}"
     if name in vars(builtins) or callable(function):
         names = [one.__name__ for one in (*_BUILT_IN, sum, any, all)]
         return (

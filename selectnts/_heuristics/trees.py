@@ -1,4 +1,4 @@
-"""Building and inspecting the syntax trees that `translator.py` works on."""
+"""Builds and inspects the syntax trees that `translator.py` works on."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ import copy
 from collections.abc import Iterable
 from typing import Any
 
-PREFIX = "_selectnts_"  # of every name that is not the user's
-HIDDEN = {name: PREFIX + name.lower() for name in ("S", "RULE", "NOW", "OP", "EACH")}  # as they stand in a template
+PREFIX = "_selectnts_"  # every generated name starts with this, to keep it apart from the user's
+HIDDEN = {name: PREFIX + name.lower() for name in ("S", "RULE", "NOW", "OP", "EACH")}  # by their names in templates
 OPERATIONS = HIDDEN["OP"]
 
 
 class Translated(ast.expr):
-    """Stands for an expression that is already translated, in a tree that is not."""
+    """Wraps an expression that is already translated, inside a tree that is not translated yet."""
 
     def __init__(self, node: ast.expr | None = None) -> None:
         self.node = node
@@ -31,9 +31,12 @@ class _Filler(ast.NodeTransformer):
 
 
 def statements(template: str, **parts: Any) -> list[ast.stmt]:
-    """Parse a template, and put a tree, a name (a str) or a constant in place of each capitalised name in `parts`."""
+    """Parse a template, and replace each name that is a key of `parts`.
+
+    The replacement is a tree, a name (given as a str) or a constant.
+    """
     tree = ast.parse(template)
-    for node in ast.walk(tree):  # so that each takes the line of the user's code that it stands for
+    for node in ast.walk(tree):  # remove the positions, so that `at_line` can give each node the user's line
         for position in node._attributes:
             delattr(node, position)
     return _Filler(parts).visit(tree).body
@@ -44,7 +47,7 @@ def expression(template: str, **parts: Any) -> ast.expr:
 
 
 def define(name: str, arguments: Iterable[str], body: list[ast.stmt]) -> ast.FunctionDef:
-    """A function that takes the loop's three values, and then `arguments`."""
+    """The definition of a function that takes the loop's `s`, `rule` and `now`, and then `arguments`."""
     [definition] = statements("def f(): pass")
     assert isinstance(definition, ast.FunctionDef)
     names = [HIDDEN["S"], HIDDEN["RULE"], HIDDEN["NOW"], *arguments]
@@ -58,7 +61,7 @@ def flag_name(local: str) -> str:
 
 
 def stored_names(nodes: Iterable[ast.AST]) -> set[str]:
-    """The names that the code binds, apart from those of its comprehensions."""
+    """The names that the code assigns to, except for the variables of its comprehensions."""
     names = set()
     for node in nodes:
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
@@ -69,7 +72,7 @@ def stored_names(nodes: Iterable[ast.AST]) -> set[str]:
 
 
 def free_names(node: ast.AST) -> set[str]:
-    """The names that an expression takes from outside."""
+    """The names that an expression uses but does not bind itself."""
     if isinstance(node, ast.Name):
         return {node.id}
     names = {name for child in ast.iter_child_nodes(node) for name in free_names(child)}
@@ -79,7 +82,7 @@ def free_names(node: ast.AST) -> set[str]:
 
 
 def at_line(node: Any, line: int) -> Any:
-    """Give this line to the node and to those below it that have none, so that numba's errors name it."""
+    """Give this line number to the node and to its descendants that have none, so that numba's errors name the line."""
     if "lineno" in node._attributes and not hasattr(node, "lineno"):
         node.lineno = node.end_lineno = line
         node.col_offset = node.end_col_offset = 0

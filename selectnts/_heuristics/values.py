@@ -1,4 +1,4 @@
-"""The numba types of what a heuristic handles, and the machine operations on them."""
+"""The numba types of a heuristic's variables, clauses and lists, and the low-level operations on them."""
 
 from __future__ import annotations
 
@@ -12,24 +12,24 @@ from numba.extending import intrinsic, lower_builtin, lower_cast, models, overlo
 
 from .messages import Fault, marked, plain_types
 
-# Places in a rule's `signals`, through which compiled code and Python tell each other things during a call.
+# Positions in a rule's `signals`, the array through which compiled code and Python communicate during a call.
 SITE, FAULT, FIRST_NUMBER, SECOND_NUMBER, STEP, POLL_ADDRESS, RESTART, N_SIGNALS = range(8)
 
 
 class FailedCheck(Exception):
-    """Raised by compiled code, which leaves the place and the cause in the signals."""
+    """Raised by compiled code, after it has stored the line and the cause of the failure in the signals."""
 
 
 class Pair(types.Type):
-    """A value that consists of two whole numbers. The second of a sequence is its length."""
+    """The type of a value that consists of two whole numbers. For a sequence, the second number is its length."""
 
 
 VARIABLE = Pair("Variable")  # its false literal, and its position in its clause
-CLAUSE = Pair("Clause")  # its number
+CLAUSE = Pair("Clause")  # its index, and its length
 ALL_VARIABLES = Pair("search.variables")
 ALL_CLAUSES = Pair("search.clauses")
 UNSATISFIED_CLAUSES = Pair("search.unsatisfied_clauses")
-CLAUSES_OF_VARIABLE = Pair("variable.clauses")  # the variable
+CLAUSES_OF_VARIABLE = Pair("variable.clauses")  # the variable, and the number of its clauses
 
 
 class List(types.Type):
@@ -41,7 +41,7 @@ class List(types.Type):
 
 
 class _Unset(types.Type):
-    """The type of a local before its first assignment. It gives way to the type of whatever is assigned later."""
+    """The type of a local before its first assignment. It unifies to the type of whatever is assigned later."""
 
     def unify(self, context: Any, other: types.Type) -> types.Type:
         return other
@@ -120,7 +120,7 @@ def as_list(_: Any, address: Any, length: Any) -> Any:
 
 @intrinsic
 def items_of(_: Any, items: Any) -> Any:
-    """A list's address."""
+    """The address of a list's items."""
     kind = types.CPointer(items.item)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -142,7 +142,7 @@ def address_for(_: Any, sample: Any, memory: Any, offset: Any) -> Any:
 
 @intrinsic
 def words_in(_: Any, sample: Any) -> Any:
-    """The words of 8 bytes that hold an item of the sample's type."""
+    """The number of 8-byte words that an item of the sample's type needs."""
 
     def emit(context: Any, builder: Any, signature: Any, _: Any) -> Any:
         return cgutils.intp_t(-(-context.get_abi_sizeof(context.get_data_type(signature.args[0])) // 8))
@@ -170,8 +170,8 @@ def check(_: Any, holds: Any, signals: Any, site: Any, fault: Any, a: Any, b: An
 
 @intrinsic
 def not_none(_: Any, value: Any, signals: Any, site: Any) -> Any:
-    """A value whose type allows None, after a check that it is not. Any other value as it is."""
-    if value == types.none:  # numba may yet find another type for it, and then asks again
+    """The value, after a check that it is not None. There is no check if its type does not allow None."""
+    if value == types.none:  # numba may still infer another type, and then calls this again
         raise mistake("a value that is used here is always None")
     if not isinstance(value, types.Optional):
         return value(value, signals, types.int64), lambda context, builder, _, args: args[0]

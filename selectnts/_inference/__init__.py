@@ -1,4 +1,4 @@
-"""Message passing: methods that estimate every variable at once, before or instead of a walk."""
+"""Message passing for `auto`: methods that estimate the values of all variables at once, and end with a short walk."""
 
 from typing import Protocol
 
@@ -6,6 +6,9 @@ from .._engine.run import Resumable, Walk
 
 
 class ProbSAT(Protocol):
-    """Makes one try, from a random assignment or from the walk's own, and tells whether that reached a model."""
+    """A function that runs one try of ProbSAT, and returns whether it reached a model.
+
+    The try starts from a random assignment if `restart`, and else from the walk's current one.
+    """
 
     def __call__(self, walk: Walk, steps: int, restart: bool) -> Resumable[bool]: ...

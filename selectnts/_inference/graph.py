@@ -1,8 +1,9 @@
-"""The open clauses with a message for each literal, laid out so that a sweep treats 16 clauses at once.
+"""The factor graph: the open clauses with a message for each literal, stored so that 16 clauses are updated at once.
 
-A *block* is 16 clauses of one length k. It takes k *rows*, and row i holds the i-th literal of each. A literal is
-stored as its *code*: 2v for variable v, and 2v + 1 for its negation, so that both signs share a cache line in a table.
-Code 0 pads the last block of each length.
+A *block* is 16 clauses of the same length k. It takes k *rows*, and row i holds the i-th literal of each clause. A
+literal is stored as its *code*: 2v for variable v, and 2v + 1 for its negation. So both signs share a cache line in a
+table that is indexed by code. The last block of each length is padded with code 0. A *sweep* updates every message
+once.
 """
 
 from __future__ import annotations
@@ -20,20 +21,21 @@ from .._native.jit import compiled, inlined
 from .._native.vectors import aligned_zeros
 from .._simplify.units import PartialAssignment
 
-MAX_LENGTH = 7  # Longer clauses send no messages. They constrain little, and the closing walk sees them.
-PREFETCH_DISTANCE = 8 * LANES  # a sweep prefetches for the literal so many places on
+MAX_LENGTH = 7  # Longer clauses send no messages. They constrain little, and the final walk still satisfies them.
+PREFETCH_DISTANCE = 8 * LANES  # a sweep prefetches the data of the literal that is this many entries ahead
 
-_SLICE = 1 << 13  # blocks between two pauses: about a millisecond
-_QUEUE_SIZE = 2 * LANES  # clauses of one length that can wait: nearly a block, and all those of the block just read
+_SLICE = 1 << 13  # the blocks between two pauses; they take about a millisecond
+# The most clauses of one length that can be waiting: almost a full block, plus all those of the block just read.
+_QUEUE_SIZE = 2 * LANES
 _PADDING = LANES * sum(range(MAX_LENGTH + 1))
 
 
 class Blocks(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(blocks)`."""
+    """The blocks of a graph. The fields are arrays in Python, and pointers in compiled code."""
 
     lengths: Pointer  # by block
     codes: Pointer
-    messages: Pointer  # beside `codes`
+    messages: Pointer  # one for each entry of `codes`
 
 
 class _Span(NamedTuple):
@@ -46,16 +48,16 @@ class _Span(NamedTuple):
 
 
 class _Packer(NamedTuple):
-    """Clauses that wait until there are 16 of their length."""
+    """Queues in which clauses wait until there are 16 of the same length, enough for a block."""
 
-    waiting: Pointer  # by length
+    waiting: Pointer  # by length: the number of clauses in the queue
     codes: Pointer  # by length, position in the clause, and place in the queue
     messages: Pointer
-    written: Pointer  # the blocks so far, and their rows
+    written: Pointer  # two numbers: the blocks written so far, and their rows
 
 
 class Graph:
-    """For an assignment that has just been simplified. Call `fill` first."""
+    """The graph of the clauses that an assignment leaves open. Simplify the assignment first, and then call `fill`."""
 
     def __init__(self, run: Run, assignment: PartialAssignment) -> None:
         self._run, self._assignment = run, assignment
@@ -63,19 +65,19 @@ class Graph:
         room = len(formula.literals) + _PADDING + PREFETCH_DISTANCE
         lengths = np.zeros(formula.n_clauses // LANES + MAX_LENGTH + 1, np.uint8)
         self.blocks = Blocks(lengths, aligned_zeros(room, np.int32), aligned_zeros(room, np.float32))
-        self.spans: list[_Span] = []  # all the blocks, in slices
+        self.spans: list[_Span] = []  # all the blocks, split into slices
         self.n_vars = formula.n_vars
         self.n_rows = 0
         self._flips_per_row = 0.0
 
     @property
     def unsatisfied_at_random(self) -> float:
-        """Until it shrinks: about how many of its clauses a random assignment leaves false."""
+        """About how many of the clauses a random assignment leaves unsatisfied. This is valid only before `shrink`."""
         blocks_by_length = np.bincount(self.blocks.lengths, minlength=MAX_LENGTH + 1).tolist()
         return sum(LANES * blocks_by_length[k] / (1 << k) for k in range(1, MAX_LENGTH + 1))
 
     def fill(self) -> Resumable[None]:
-        """Take in the clauses that the assignment leaves open, with every message 1."""
+        """Store the clauses that the assignment leaves open, and set every message to 1."""
         assignment, packer = self._assignment, _new_packer()
         formula = assignment.index.formula
         for first in range(0, formula.n_clauses, _SLICE * LANES):
@@ -84,7 +86,7 @@ class Graph:
             _pack_clauses(*clauses, assignment.is_true, packer, self.blocks)
             yield
         self._close(packer)
-        # A flip visits the clauses of one variable, and a sweep those of all.
+        # A sweep counts as one flip per variable, as it visits the clauses of all variables and a flip those of one.
         self._flips_per_row = np.count_nonzero(assignment.unsettled) / max(self.n_rows, 1)
 
     def sweep(self, kernel: Callable[..., None], *arguments: object) -> Resumable[None]:
@@ -94,18 +96,22 @@ class Graph:
             flips = max(1, round(span.n_rows * self._flips_per_row))
             if flips > run.flips_left:
                 run.add_flips(run.flips_left)
-                yield  # not to be resumed
+                yield  # the run has reached its flip limit, and ends here
             kernel(self.blocks, span.first, span.end, span.row, *arguments)
-            run.flips += flips  # a limit that is just met still leaves the run what needs no flip, such as rounding
+            # This avoids `add_flips`, so that a run that meets its limit exactly can still round the result.
+            run.flips += flips
             yield
 
     def shrink(self) -> Resumable[None]:
-        """Drop the clauses that are satisfied by now, and false literals. The rest keep their messages."""
+        """Remove the clauses that have been satisfied, and the false literals.
+
+        The other literals keep their messages.
+        """
         packer = _new_packer()
         is_true = np.zeros(2 * self.n_vars + 2, np.uint8)  # by code
         fixed = self._assignment.fixed
         is_true[2 * np.abs(fixed) + (fixed < 0)] = True
-        is_true[0] = True  # drops the padding
+        is_true[0] = True  # this removes the padding
         for span in self.spans:
             _repack_blocks(self.blocks, span.first, span.end, span.row, is_true, packer)
             yield
@@ -135,7 +141,7 @@ def _slot(length: int, position: int, place: int) -> int:
 
 @inlined
 def _write_block(p: _Packer, b: Blocks, length: int) -> None:
-    """Move the last 16 clauses that wait in this queue to a new block."""
+    """Move the last 16 clauses in the queue for this length to a new block."""
     block, row = p.written[0], p.written[1]
     p.waiting[length] -= LANES
     for position in range(length):
@@ -165,7 +171,7 @@ def _pack_clauses(
             continue
         slot = _slot(length, 0, p.waiting[length])
         start, stop = int64(pointer(offsets)[clause]), int64(pointer(offsets)[clause + 1])
-        whole = stop - start == length  # as most are, which spares a cache miss for each literal
+        whole = stop - start == length  # true of most clauses; it saves a cache miss for each literal
         for i in range(start, stop):
             literal = int64(pointer(literals)[i])
             if whole or not pointer(is_true)[-literal]:
@@ -178,7 +184,10 @@ def _pack_clauses(
 
 @compiled
 def _repack_blocks(blocks: Blocks, first: int, end: int, row: int, is_true: NDArray[np.uint8], packer: _Packer) -> None:
-    """In place: nothing is written that has not been read, so the writing never overtakes the reading."""
+    """Pack the blocks again without satisfied clauses and false literals.
+
+    This works in place: a clause is written only after it has been read, so writing never overtakes reading.
+    """
     p, b, true = pointer(packer), pointer(blocks), pointer(is_true)
     for block in range(first, end):
         k = int64(b.lengths[block])
@@ -196,7 +205,7 @@ def _repack_blocks(blocks: Blocks, first: int, end: int, row: int, is_true: NDAr
                 p.codes[slot], p.messages[slot] = b.codes[i], b.messages[i]
                 slot += _QUEUE_SIZE * (
                     1 - int64(true[b.codes[i] ^ 1])
-                )  # a false literal is overwritten, or lies beyond
+                )  # A false literal does not advance the slot, so it is overwritten or lies beyond the clause's end.
             p.waiting[length] += 1
         row += k
         for length in range(1, k + 1):

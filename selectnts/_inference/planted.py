@@ -1,7 +1,11 @@
-"""Belief propagation for a planted model, which learns by expectation-maximisation how the model was planted.
+"""Looks for a planted model with belief propagation, and learns by expectation-maximisation how it was planted.
 
-An assignment counts as likely in proportion to the product, over the clauses, of `weights[k, t]`, where t of the
-clause's k literals are true. A message is one clause's factor in the odds that one of its literals is true.
+The probability of an assignment is taken to be proportional to the product of `weights[k, t]` over all clauses, where t
+of the clause's k literals are true. A message is the factor that one clause contributes to the odds that one of its
+literals is true.
+
+`PlantedModel` computes the odds and learns the weights. `PlantedSearch` starts it from several sets of weights. It
+rounds the odds to an assignment, and if that is nearly a model, it repairs the assignment with a short walk.
 """
 
 from __future__ import annotations
@@ -23,31 +27,35 @@ from .._simplify.units import PartialAssignment
 from . import ProbSAT
 from .graph import MAX_LENGTH, PREFETCH_DISTANCE, Blocks, Graph
 
-TABLE_SIZE = MAX_LENGTH + 1  # of the tables by length and number of true literals
-UNSATISFIED_WEIGHT = 1e-3  # of a false clause, where the greatest weight is 1. Above 0, so that messages stay finite.
-_MAX_ODDS = 1e5  # odds within a clause are capped, so that a product of seven fits single precision
+TABLE_SIZE = MAX_LENGTH + 1  # of the tables that are indexed by clause length and by the number of true literals
+# The weight of an unsatisfied clause, where the greatest weight is 1. It is above 0 so that messages stay finite.
+UNSATISFIED_WEIGHT = 1e-3
+_MAX_ODDS = 1e5  # a limit on the odds within a clause, so that a product of seven fits in single precision
 _BINOMIALS = np.array([[math.comb(k, t) for t in range(TABLE_SIZE)] for k in range(TABLE_SIZE)], np.float64)
 
 
 class _Tables(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(tables)`. All from `expected` on are in rows of 16 lanes."""
+    """The data of a sweep: arrays in Python, and pointers in compiled code.
 
-    odds: Pointer  # by code: the product of a variable's messages. It may overflow, which pins the variable.
+    From `expected` on, they have rows of 16 lanes.
+    """
+
+    odds: Pointer  # by code: the product of a variable's messages; if it overflows, the variable's value stays fixed
     weights: Pointer
     expected: Pointer  # by k and t: the expected number of such clauses
-    unsatisfied: Pointer  # the clauses in which no literal was likely
+    unsatisfied: Pointer  # the number of clauses in which no literal was likely to be true
     cavity: Pointer  # by position: a literal's odds without this clause
-    gain: Pointer  # by position: the new message over the old
-    loss: Pointer  # its inverse
+    gain: Pointer  # by position: the new message divided by the old one
+    loss: Pointer  # by position: 1 / gain
     before: Pointer  # by t: the odds that t of the literals before this position are true
     after: Pointer  # by position and t: the clause's expected weight, if t literals up to this position are true
 
 
 class PlantedModel:
-    """The beliefs about each variable, on a graph whose messages it resets and owns."""
+    """The belief about each variable. It resets the graph's messages, and nothing else may use them afterwards."""
 
     def __init__(self, graph: Graph, weights: NDArray[np.float64], priors: NDArray[np.float32]) -> None:
-        """`weights` is by k and t, and `priors` holds each variable's odds before any clause is heard."""
+        """`weights` is indexed by k and t. `priors` has the odds of each variable before any message arrives."""
         self._graph = graph
         self.weights = weights.astype(np.float32)
         graph.blocks.messages[: graph.n_rows * LANES] = 1
@@ -58,12 +66,15 @@ class PlantedModel:
 
     @property
     def odds(self) -> NDArray[np.float32]:
-        """That variable v is true, in entry v - 1."""
+        """The odds that variable v is true, in entry v - 1."""
         return self._tables.odds[2::2]
 
     @property
     def unsatisfied_clauses(self) -> int:
-        """Those in which the last sweep met no likely literal: about as many as rounding the odds would leave."""
+        """The number of clauses in which the last sweep found no literal that is likely to be true.
+
+        Rounding the odds would leave about this many clauses unsatisfied.
+        """
         return int(self._unsatisfied_clauses[0])
 
     def sweep(self) -> Resumable[None]:
@@ -72,7 +83,7 @@ class PlantedModel:
         return self._graph.sweep(_sweep, self._tables, self._totals, self._unsatisfied_clauses)
 
     def learn(self) -> None:
-        """Take the weights under which a generator would make the clauses that the last sweep expected."""
+        """Set the weights to those that would generate the clause counts which the last sweep expected."""
         _learn(self._totals, _BINOMIALS, self.weights)
 
 
@@ -104,7 +115,11 @@ def _backward_pass(t: _Tables, k: int) -> None:
 
 @inlined
 def _forward_pass(b: Blocks, t: _Tables, row: int, k: int) -> None:
-    """A literal's message is the clause's weight if that literal is true, over its weight if it is false."""
+    """Compute the new messages.
+
+    A literal's message is the clause's expected weight if the literal is true, divided by its expected weight if the
+    literal is false.
+    """
     store(t.before, 0, splat(1))
     for position in range(k):
         odds = load(t.cavity, position)
@@ -136,7 +151,10 @@ def _add_expected_counts(b: Blocks, t: _Tables, row: int, k: int) -> None:
 
 @inlined
 def _write_odds(b: Blocks, t: _Tables, row: int, k: int) -> None:
-    """One literal at a time, as two clauses of a block may share a variable."""
+    """Multiply the new messages into the odds.
+
+    This takes one literal at a time, because two clauses of a block may share a variable.
+    """
     for i in range(k * LANES):
         keep_rolled()
         code = int64(b.codes[row * LANES + i])
@@ -183,22 +201,23 @@ def _learn(totals: NDArray[np.float64], binomials: NDArray[np.float64], weights:
                 weights[k, true] = max(totals[k, true] / binomials[k, true] / greatest, UNSATISFIED_WEIGHT)
 
 
-# As shares of the clauses that a random assignment leaves false.
-_REPAIR_WHEN_STALLED = 0.1  # is worth a repair once the sweeps gain little
-_REPAIR_AT_ONCE = 0.005  # is worth one at once
+# Limits on the unsatisfied clauses, as fractions of those that a random assignment leaves unsatisfied.
+_REPAIR_WHEN_STALLED = 0.1  # up to this limit, an assignment is repaired once the sweeps stop improving
+_REPAIR_AT_ONCE = 0.005  # up to this limit, it is repaired immediately
 
-_IMPROVING_BELOW = 0.75  # a sweep that leaves under this share of the false clauses earns another
-_SWEEPS_BETWEEN_REPAIRS = 5  # sweeps
+_IMPROVING_BELOW = 0.75  # a sweep improves if it leaves less than this fraction of the unsatisfied clauses
+_SWEEPS_BETWEEN_REPAIRS = 5
 
 
 def _weight_table(weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Weights by clause length and true literals, from those for 1 to 7 true literals."""
+    """A table of weights by clause length and number of true literals, from the weights for 1 to 7 true literals."""
     start = np.full((TABLE_SIZE, TABLE_SIZE), UNSATISFIED_WEIGHT)
     start[:, 1:] = weights
     return start
 
 
-# By length: each further true literal makes a clause so much rarer. Most literals then point away from the model.
+# By clause length: each further true literal multiplies the clause's probability by this factor. Most literals are then
+# false in the planted model, which misleads a local search.
 _DECAY = np.array([0.35, 0.35, 0.35, 0.35, 0.51, 0.61, 0.68, 0.72])[:, np.newaxis]
 
 DECEPTIVE = _weight_table(np.cumprod(np.tile(_DECAY, TABLE_SIZE - 1), axis=1) / _DECAY)
@@ -207,12 +226,17 @@ NEUTRAL = _weight_table(np.ones(TABLE_SIZE - 1))
 
 
 def _random_fractions(random: np.random.PCG64, count: int) -> NDArray[np.float32]:
-    """From 0 to 1. numpy promises a stable stream only for the raw bits."""
+    """Random numbers from 0 to 1.
+
+    They are made from raw bits, because numpy keeps only those the same across versions.
+    """
     return (random.random_raw(count) >> 40).astype(np.float32) / np.float32(1 << 24)
 
 
 @dataclass
 class PlantedSearch:
+    """The attempts of one run to find a planted model."""
+
     run: Run
     assignment: PartialAssignment
     probsat: ProbSAT
@@ -220,7 +244,10 @@ class PlantedSearch:
     attempts: int = 0
 
     def attempt(self) -> Resumable[Answer | None]:
-        """Learning ends in a local optimum, hence the starts. Each attempt has twice the sweeps of the last."""
+        """Make one attempt, with twice as many sweeps as the one before.
+
+        It starts from several sets of weights, because learning can end in a local optimum.
+        """
         sweeps = 8 << self.attempts
         starts = [DECEPTIVE, PARITY, NEUTRAL]
         if self.attempts > 0:
@@ -230,14 +257,15 @@ class PlantedSearch:
         graph = Graph(self.run, self.assignment)
         yield from graph.fill()
         for weights in starts:
-            priors = 0.95 + 0.1 * _random_fractions(self.random, graph.n_vars)  # break the tie between mirror images
+            # Slightly random priors break the symmetry between an assignment and its complement.
+            priors = 0.95 + 0.1 * _random_fractions(self.random, graph.n_vars)
             model = PlantedModel(graph, weights, priors)
             if answer := (yield from self._learn(model, sweeps, graph.unsatisfied_at_random)):
                 return answer
         return None
 
     def _learn(self, model: PlantedModel, sweeps: int, unsatisfied_at_random: float) -> Resumable[Answer | None]:
-        next_repair = 2  # the first sweep meets the priors, and counts nothing useful
+        next_repair = 2  # the first sweep sees only the priors, so its count is meaningless
         for sweep in itertools.count(1):
             unsatisfied_before = model.unsatisfied_clauses
             yield from model.sweep()
@@ -257,7 +285,10 @@ class PlantedSearch:
         return None
 
     def _repair(self, model: PlantedModel) -> Resumable[Answer | None]:
-        """A walk from the rounded odds. It is short, as on a deceptive formula it drifts away from the model."""
+        """Run ProbSAT from the rounded odds.
+
+        The walk is short, because on a deceptive formula it drifts away from the model.
+        """
         walk = self.run.walk.again(self.random.random_raw())
         walk.values[:] = self.assignment.complete((model.odds > 1).view(np.uint8))
         solved = yield from self.probsat(walk, steps=200 + 20 * model.unsatisfied_clauses, restart=False)

@@ -1,6 +1,10 @@
-"""Survey propagation, blended with belief propagation: which variables do most clusters of solutions force?
+"""Survey propagation, blended with belief propagation, and the decimation that it guides.
 
-A message is the chance that a clause does *not* warn one of its literals that all the others fail it.
+The surveys estimate which variables are forced to one value in most clusters of solutions. A clause *warns* one of its
+literals if none of its other literals satisfies it. A message is the probability that it does *not* warn.
+
+Decimation fixes the variables with the strongest bias, lets the surveys adjust, and repeats. A walk then searches the
+formula that remains.
 """
 
 from __future__ import annotations
@@ -19,23 +23,27 @@ from .._simplify.units import PartialAssignment, walk_on_remainder
 from . import ProbSAT
 from .graph import MAX_LENGTH, PREFETCH_DISTANCE, Blocks, Graph
 
-# No chance comes nearer to 0, nor a warning to 1. So a message can be divided out again, and six chances multiplied.
+# No probability gets closer to 0 than this, and no warning closer to 1. So it is safe to divide by a message, and to
+# multiply six probabilities.
 _MIN_PROBABILITY = 1e-6
 
 
 class _Tables(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(tables)`. All from `same` on have a row for each position."""
+    """The data of a sweep: arrays in Python, and pointers in compiled code.
 
-    unwarned: Pointer  # by code: the product of the literal's messages; 0 for a true literal, whatever they are
+    From `same` on, they have a row per position.
+    """
+
+    unwarned: Pointer  # by code: the product of the literal's messages, or always 0 for a true literal
     same: Pointer  # `unwarned` of the literal
-    opposite: Pointer  # and of its negation
-    fails: Pointer  # the chance that the literal fails this clause
-    earlier: Pointer  # the chance that all literals before it do
-    gain: Pointer  # the new message over the old
+    opposite: Pointer  # `unwarned` of its negation
+    fails: Pointer  # the probability that the literal does not satisfy this clause
+    earlier: Pointer  # the probability that none of the literals before it does
+    gain: Pointer  # the new message divided by the old one
 
 
 class Surveys:
-    """The surveys on a freshly filled graph, whose messages it owns."""
+    """The surveys on a graph that has just been filled. Nothing else may use the graph's messages."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -43,17 +51,20 @@ class Surveys:
         self._tables = _Tables(self._unwarned, *aligned_zeros(5 * MAX_LENGTH * LANES, np.float32).reshape(5, -1))
 
     def sweep(self, rho: float) -> Resumable[None]:
-        """Update every message once. rho is 0 for belief propagation, and 1 for pure surveys."""
+        """Update every message once. rho is 0 for belief propagation, and 1 for pure survey propagation."""
         return self._graph.sweep(_sweep, self._tables, rho)
 
     def pin(self, literals: NDArray[np.int32]) -> None:
-        """Make these literals certain. Their clauses then fall silent by themselves, even before the graph shrinks."""
+        """Make these literals certainly true. Their clauses then stop warning, even before the graph is shrunk."""
         codes = 2 * np.abs(literals) + (literals < 0)
         self._unwarned[codes] = 0
         self._unwarned[codes ^ 1] = 1
 
     def biases(self, rho: float) -> NDArray[np.float32]:
-        """How much likelier variable v is to be forced true than false, from -1 to 1, in entry v - 1."""
+        """The bias of each variable v, in entry v - 1.
+
+        It runs from -1 to 1, and says how much more likely the variable is to be forced true than false.
+        """
         biases = np.empty(self._graph.n_vars, np.float32)
         _biases(self._unwarned, rho, biases)
         return biases
@@ -91,7 +102,10 @@ def _send_warnings(b: Blocks, t: _Tables, row: int, k: int, rho: float) -> None:
 
 @inlined
 def _write_warnings(b: Blocks, t: _Tables, row: int, k: int) -> None:
-    """One literal at a time, as two clauses of a block may share it."""
+    """Multiply the new messages into `unwarned`.
+
+    This takes one literal at a time, because two clauses of a block may share a literal.
+    """
     for i in range(k * LANES):
         keep_rolled()
         t.unwarned[b.codes[row * LANES + i]] *= t.gain[i]
@@ -116,18 +130,21 @@ def _biases(unwarned: NDArray[np.float32], rho: float, biases: NDArray[np.float3
         biases[i] = (negative - positive) / total if total > 0 else 0.0
 
 
-_RHO = (0.9, 0.9, 0.95, 0.98)  # by attempt; the last holds from then on
+_RHO = (0.9, 0.9, 0.95, 0.98)  # by attempt; all later attempts use the last value
 _FIRST_SWEEPS = 10
-_MIN_BIAS = 0.25  # a bias below which fixing a variable is a guess, and does more harm than leaving it to the walk
+_MIN_BIAS = 0.25  # with a weaker bias, fixing a variable is a guess, and worse than leaving it to the walk
 
-# As shares of the variables.
-_FIRST_FIXED_SHARE = 0.02  # fixed after each sweep of the first attempt; each later one takes a quarter as many
-_SHRINK_AFTER = 0.08  # shrinking the graph costs about three sweeps
-_SHARE_LEFT_TO_WALK = 0.1  # left to the walk
+# These three are fractions of the variables.
+_FIRST_FIXED_SHARE = 0.02  # fixed after each sweep of attempt 0; each later attempt fixes a quarter as many
+_SHRINK_AFTER = 0.08  # fixed before the graph is shrunk again, which costs about three sweeps
+_SHARE_LEFT_TO_WALK = 0.1
 
 
 def decimate(run: Run, probsat: ProbSAT, seed: int, attempt: int) -> Resumable[Answer | None]:
-    """One attempt, counted from 0. A contradiction ends it, and so does a remainder that ProbSAT finds hard."""
+    """Make one attempt, numbered from 0.
+
+    Returns None after a conflict, or if ProbSAT does not quickly solve the rest.
+    """
     assignment = PartialAssignment(run.index)
     yield from assignment.simplify()
     n_free = yield from _fix_variables(
@@ -141,15 +158,15 @@ def decimate(run: Run, probsat: ProbSAT, seed: int, attempt: int) -> Resumable[A
 
 
 def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: float) -> Resumable[int]:
-    """Returns the number of variables that stay free."""
+    """Fix variables by their biases, and return the number of variables that stay free."""
     graph = Graph(run, assignment)
     yield from graph.fill()
     surveys = Surveys(graph)
-    yield from surveys.sweep(0.0)  # with rho near 1, surveys that start from silence stay silent
+    yield from surveys.sweep(0.0)  # with rho near 1, surveys that start without any warning would never get one
     for _ in range(_FIRST_SWEEPS):
         yield from surveys.sweep(rho)
 
-    free = np.flatnonzero(assignment.unsettled)  # as variable - 1
+    free = np.flatnonzero(assignment.unsettled)  # variable v appears as v - 1
     n = free_in_graph = len(free)
     while len(free) > _SHARE_LEFT_TO_WALK * n:
         literals = _most_biased_literals(free, surveys.biases(rho)[free], max(1, int(share * n)))
@@ -169,8 +186,12 @@ def _fix_variables(run: Run, assignment: PartialAssignment, rho: float, share: f
 
 
 def _most_biased_literals(free: NDArray[np.int64], biases: NDArray[np.float32], count: int) -> NDArray[np.int32]:
-    """Up to `count` likely literals, the surest first; none once the surveys have died out."""
-    # Positive floats sort like their bits. With the place in the key there are no ties, which CPUs would break unalike.
+    """The `count` literals with the strongest bias, strongest first.
+
+    The result is empty if any of them is below `_MIN_BIAS`.
+    """
+    # Positive floats sort in the same order as their bits. Each key also holds its position, so there are no ties,
+    # which different CPUs would break differently.
     keys = np.abs(biases).view(np.int32).astype(np.int64) << 32 | np.arange(len(free))
     count = min(count, len(keys))
     chosen = np.sort(np.partition(keys, -count)[-count:])[::-1] & 0xFFFFFFFF

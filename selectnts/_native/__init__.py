@@ -1,1 +1,1 @@
-"""Compiling, intrinsics and vectors: the only place that knows numba's insides."""
+"""Compilation with numba, intrinsics and vector types. The use of numba's internals is concentrated here."""

@@ -1,7 +1,8 @@
-"""32 look-ups at once in a table of 1024 bits, on AVX-512 or AVX2.
+"""Looks up 32 entries at once in a table of 1024 bits, with AVX-512 or AVX2.
 
-The table is 64 words of 16 bits, and entry v is bit 15 - v // 64 of word v % 64. A *key* is v, plus NEGATED to invert
-the answer. Answers come as a vector of 32 lanes, which may be combined by `&` and `|`, and are read by `false_lanes`.
+The table consists of 64 words of 16 bits, and entry v is bit 15 - v // 64 of word v % 64. The *key* of entry v is v, or
+v + NEGATED to invert the answer. The answers come as a vector of 32 lanes. Such vectors can be combined with `&` and
+`|`, and `false_lanes` reads them.
 """
 
 from __future__ import annotations
@@ -22,13 +23,14 @@ HAS_AVX2, HAS_AVX512 = cpu_has("avx2"), cpu_has("avx512bw")
 
 _SHORTS = ir.VectorType(ir.IntType(16), 32)
 _BYTES = ir.VectorType(ir.IntType(8), 32)
-_ROW = ir.VectorType(ir.IntType(8), 16)  # as much of the table as one AVX2 shuffle can reach
+_ROW = ir.VectorType(ir.IntType(8), 16)  # the part of the table that one AVX2 shuffle can reach
 
 
 def prepare(keys: NDArray[np.uint16]) -> None:
-    """Rewrite keys, whose last axis is 32 long, in the form that `look_up` takes on this CPU.
+    """Rewrite the keys in place, in the form that `look_up` needs on this CPU. Their last axis must have length 32.
 
-    AVX2 works on bytes: 32 with the number of a key's byte in the table, and then 32 with the mask of its bit.
+    AVX2 works on bytes. The first 32 bytes then give the position of each key's byte in the table, and the other 32
+    give the mask of its bit.
     """
     if HAS_AVX512:
         return
@@ -49,7 +51,7 @@ def look_up(_: Any, table: Any, keys: Any) -> Any:
 
 @intrinsic
 def false_lanes(_: Any, answers: Any) -> Any:
-    """Bit i is set if answer i is false. An answer is the top bit of its lane."""
+    """An integer whose bit i is set if answer i is false. An answer is the top bit of its lane."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         lanes = builder.bitcast(args[0], _SHORTS) if HAS_AVX512 else _halves(builder, args[0])[0]
@@ -60,7 +62,7 @@ def false_lanes(_: Any, answers: Any) -> Any:
 
 
 def _look_up_in_words(builder: Any, table: Any, keys: Any) -> Any:
-    """Bits 0-5 of a key choose its word, and bits 6-9 rotate its entry to the top."""
+    """Emit the AVX-512 code. Bits 0-5 of a key choose its word, and bits 6-9 rotate its entry to the top."""
     low, high = (_load(builder, table, _SHORTS, half) for half in range(2))
     keys = builder.bitcast(keys, _SHORTS)
     words = call(builder, "llvm.x86.avx512.vpermi2var.hi.512", _SHORTS, low, keys, high)
@@ -69,7 +71,10 @@ def _look_up_in_words(builder: Any, table: Any, keys: Any) -> Any:
 
 
 def _look_up_in_bytes(builder: Any, table: Any, keys: Any) -> Any:
-    """Bits 0-3 of a key choose a byte in each of the table's eight rows, and bits 4-6 choose among those."""
+    """Emit the AVX2 code.
+
+    Bits 0-3 of a key choose a byte in each of the table's eight rows, and bits 4-6 choose among those bytes.
+    """
     places, masks = _halves(builder, keys)
     columns = builder.and_(places, _all(_BYTES, 15))
     found = []
@@ -77,7 +82,8 @@ def _look_up_in_bytes(builder: Any, table: Any, keys: Any) -> Any:
         row = _shuffle(builder, _load(builder, table, _ROW, number), [*range(16)] * 2)
         found.append(call(builder, "llvm.x86.avx2.pshuf.b", _BYTES, row, columns))
     for bit in 4, 5, 6:
-        # A blend reads only the top bit of a byte, so what a shift of wider lanes brings in below does no harm.
+        # The shift works on 16-bit lanes, so it moves bits from one byte into the low bits of the next. That does no
+        # harm, because a blend reads only the top bit of each byte.
         pairs = builder.bitcast(places, ir.VectorType(ir.IntType(16), 16))
         is_odd = builder.bitcast(builder.shl(pairs, _all(pairs.type, 7 - bit)), _BYTES)
         found = [

@@ -1,7 +1,7 @@
-"""Vectors of 16 single-precision numbers for compiled code. LLVM splits them where the CPU's are narrower.
+"""Vectors of 16 single-precision numbers for compiled code. LLVM splits them if the CPU's vectors are narrower.
 
-Each operation rounds once, as IEEE 754 prescribes, and none may be fused or approximated. So every CPU gives the same
-bits.
+Each operation rounds once, as IEEE 754 prescribes, and none may be fused or approximated. So every CPU gives exactly
+the same results.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from .vectors import define_operator
 
 LANES = 16
 
-Floats = Any  # such a vector, in compiled code; +, -, * and / work lane by lane
+Floats = Any  # the type of these vectors in compiled code; +, -, * and / work lane by lane
 
 _LLVM_FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _LLVM_INTEGERS = ir.VectorType(cgutils.int32_t, LANES)
@@ -38,7 +38,7 @@ def _row_address(builder: Any, base: Any, row: Any, vector: Any = _LLVM_FLOATS) 
 
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """A vector that has this number in every lane."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         first = builder.insert_element(ir.Constant(_LLVM_FLOATS, None), args[0], cgutils.int32_t(0))
@@ -49,7 +49,7 @@ def splat(_: Any, number: Any) -> Any:
 
 @intrinsic
 def load(_: Any, base: Any, row: Any) -> Any:
-    """`base[16 * row:16 * row + 16]`, from a pointer to float32."""
+    """The vector `base[16 * row:16 * row + 16]`, where `base` points to float32 numbers."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load(_row_address(builder, *args), align=4)
@@ -68,7 +68,7 @@ def store(_: Any, base: Any, row: Any, vector: Any) -> Any:
 
 @intrinsic
 def nonzero(_: Any, base: Any, row: Any) -> Any:
-    """1 in the lanes where that row of int32 is not 0, and 0 in the others."""
+    """A vector with 1 in the lanes where that row of int32 numbers is not 0, and with 0 in the other lanes."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         integers = builder.load(_row_address(builder, args[0], args[1], _LLVM_INTEGERS), align=4)
@@ -79,7 +79,7 @@ def nonzero(_: Any, base: Any, row: Any) -> Any:
 
 @intrinsic
 def below(_: Any, left: Any, right: Any) -> Any:
-    """1 in the lanes where `left < right`, and 0 in the others."""
+    """A vector with 1 in the lanes where `left < right`, and with 0 in the other lanes."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.uitofp(builder.fcmp_ordered("<", *args), _LLVM_FLOATS)
@@ -89,7 +89,7 @@ def below(_: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def clamp(_: Any, vector: Any, low: Any, high: Any) -> Any:
-    """Each lane within its bounds. NaN becomes `low`."""
+    """The vector with each lane limited to the range from `low` to `high`. NaN becomes `low`."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         vector, low, high = args

@@ -1,4 +1,4 @@
-"""Machine operations that numba lacks."""
+"""Low-level operations that numba does not offer, written as LLVM intrinsics."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from numba.core.codegen import get_host_cpu_features
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
-Pointer = Any  # a bare C pointer in compiled code: no bounds, and a negative index points before it
+Pointer = Any  # a C pointer in compiled code: it has no bounds, and a negative index reads the memory before it
 
-# Casts. Compiled code widens what it loads, so that no index is unsigned and no sum is narrow.
+# Casts. Compiled code converts the integers that it loads to int64, so that no index is unsigned and no sum overflows.
 int64: Callable[[Any], int] = numba.int64
 uint64: Callable[[Any], int] = numba.uint64
 
@@ -25,7 +25,7 @@ leading_zeros, trailing_zeros = numbers.leading_zeros, numbers.trailing_zeros
 
 @functools.cache
 def cpu_has(feature: str) -> bool:
-    """Whether numba compiles for a CPU with this LLVM feature; `NUMBA_CPU_NAME=generic` means none."""
+    """Whether the CPU that numba compiles for has this LLVM feature. With `NUMBA_CPU_NAME=generic` it has none."""
     features = numba.config.CPU_FEATURES
     return f"+{feature}" in (get_host_cpu_features() if features is None else features).split(",")
 
@@ -45,13 +45,19 @@ def _pointer_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 @intrinsic
 def pointer(_: Any, kind: Any) -> Any:
-    """An array as a `Pointer`, which skips numba's test for a negative index; in a named tuple, each of its arrays."""
+    """Convert an array, or each array in a named tuple, to a `Pointer`.
+
+    This avoids numba's test for a negative index.
+    """
     return _pointer_type(kind)(kind), lambda context, builder, _, args: _pointer_value(context, builder, kind, args[0])
 
 
 @intrinsic
 def on_stack(_: Any, record: Any) -> Any:
-    """A copy of a record in the caller's stack frame. Nothing else can point at it, so LLVM keeps it in registers."""
+    """A copy of a record in the caller's stack frame.
+
+    No other pointer can refer to it, so LLVM keeps it in registers.
+    """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         copy = cgutils.alloca_once(builder, ir.ArrayType(ir.IntType(64), -(-record.size // 8)))
@@ -63,7 +69,10 @@ def on_stack(_: Any, record: Any) -> Any:
 
 @intrinsic
 def copy_record(_: Any, target: Any, source: Any) -> Any:
-    """numba's own assignment copies byte by byte, after which LLVM would hold each byte of `on_stack`'s copy apart."""
+    """Copy a record in one piece.
+
+    numba's own assignment copies byte by byte, which would make LLVM keep each byte of the `on_stack` copy separately.
+    """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         cgutils.raw_memcpy(builder, args[0], args[1], cgutils.intp_t(source.size), 1)
@@ -74,7 +83,7 @@ def copy_record(_: Any, target: Any, source: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, base: Any, index: Any) -> Any:
-    """Start loading `base[index]` into the cache. Harmless on any address."""
+    """Start loading `base[index]` into the CPU's cache. This is safe even if the address is invalid."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         address = builder.bitcast(builder.gep(args[0], [args[1]]), cgutils.voidptr_t)
@@ -89,7 +98,7 @@ def prefetch(_: Any, base: Any, index: Any) -> Any:
 
 @intrinsic
 def select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """`yes if condition else no` on integers, which LLVM may not turn into a branch."""
+    """`yes if condition else no` for integers, in a form that LLVM may not turn into a branch."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         choice = builder.select(*args)
@@ -101,7 +110,10 @@ def select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def keep_rolled(_: Any) -> Any:
-    """Stop LLVM from unrolling or vectorising this loop. On a short list, the remainder loop costs a misprediction."""
+    """Stop LLVM from unrolling or vectorising the loop that calls this.
+
+    An unrolled loop needs a second loop for the remaining items, and on a short list that costs a mispredicted branch.
+    """
 
     def emit(context: Any, builder: Any, *_: Any) -> Any:
         nothing = ir.InlineAsm(ir.FunctionType(ir.VoidType(), []), "", "", side_effect=True)
@@ -113,7 +125,10 @@ def keep_rolled(_: Any) -> Any:
 
 @intrinsic
 def touch(_: Any, base: Any, index: Any) -> Any:
-    """Load `base[index]` and drop it. The CPU drops prefetches when many misses are under way, but never this."""
+    """Load `base[index]` and discard the value.
+
+    The CPU ignores prefetches when many cache misses are pending, but it never ignores a load.
+    """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         value = builder.load(builder.gep(args[0], [args[1]]))
@@ -125,7 +140,7 @@ def touch(_: Any, base: Any, index: Any) -> Any:
 
 @intrinsic
 def opaque(_: Any, number: Any) -> Any:
-    """The same number, held in a register. LLVM no longer knows where it came from."""
+    """The same number, held in a register. LLVM cannot see where it came from, and so cannot optimise that away."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.call(ir.InlineAsm(ir.FunctionType(args[0].type, [args[0].type]), "", "=r,0"), args)
@@ -140,7 +155,7 @@ def popcount(_: Any, bits: Any) -> Any:
 
 @intrinsic
 def eight_bytes(_: Any, base: Any, index: Any) -> Any:
-    """The eight bytes from `base[index]` on as one number, the first byte lowest."""
+    """The eight bytes that start at `base[index]`, as one little-endian number."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         word = builder.load(builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer()), align=1)

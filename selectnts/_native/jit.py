@@ -1,4 +1,4 @@
-"""How this project compiles with numba."""
+"""The decorators that compile functions with numba, and clocks that leave out the time spent compiling."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ if numba.config.DISABLE_JIT:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Compiled code never allocates, so it can go without reference counts and without checks for a zero divisor.
+# Our compiled code never allocates memory, so it needs no reference counts. It also omits checks for a zero divisor.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 class _UncountedTime(threading.local):
-    """The CPU time that this thread has spent off the clock."""
+    """The time of this thread that `working_seconds` and `wall_seconds` leave out."""
 
     seconds = 0.0
     depth = 0
@@ -51,7 +51,7 @@ _UNCOUNTED = _UncountedTime()
 
 @contextlib.contextmanager
 def off_the_clock() -> Iterator[None]:
-    """For one-off work that is no part of a search, such as an import."""
+    """A context whose CPU time `working_seconds` leaves out. Use it for work that is not search, such as an import."""
     _UNCOUNTED.begin()
     try:
         yield
@@ -60,7 +60,7 @@ def off_the_clock() -> Iterator[None]:
 
 
 def working_seconds() -> float:
-    """This thread's CPU time, less what it spent compiling, loading machine code, or otherwise off the clock."""
+    """This thread's CPU time, without the time spent compiling, loading machine code or inside `off_the_clock`."""
     return time.thread_time() - _UNCOUNTED.seconds
 
 
@@ -69,15 +69,16 @@ class _Announcer(event.Listener):
         self._callback = callback
 
     def on_start(self, compiling: event.Event) -> None:
-        if not compiling.data["dispatcher"].targetoptions.get("no_cpython_wrapper", True):  # not one of the parts
+        # only entry points have this wrapper
+        if not compiling.data["dispatcher"].targetoptions.get("no_cpython_wrapper", True):
             self._callback()
 
     def on_end(self, compiling: event.Event) -> None:
-        """Nothing to say."""
+        """Do nothing: only the start of a compilation is announced."""
 
 
 def announcing(callback: Callable[[], object]) -> contextlib.AbstractContextManager[Any]:
-    """Within this context, `callback` is called whenever an entry point is not in the cache and starts to compile."""
+    """A context that calls `callback` whenever an entry point is not in the cache and starts to compile."""
     return event.install_listener("numba:compile", _Announcer(callback))
 
 
@@ -90,29 +91,30 @@ def _compiling() -> Iterator[None]:
 
 
 def wall_seconds() -> float:
-    """The time on the wall, less what this thread spent compiling or loading machine code."""
+    """The wall-clock time, without the time that this thread has spent compiling or loading machine code."""
     return time.perf_counter() - _UNCOUNTED.compiling_wall_s
 
 
 def compiled(function: F, max_entries: int | None = None) -> F:
-    """An entry point from Python, cached on disk wherever a folder can be written.
+    """Compile a function as an *entry point*: one that Python calls. Its code is cached on disk, if that is writable.
 
-    With `max_entries`, it has cache files of its own, of which only so many stay.
+    With `max_entries`, the function gets separate cache files, and only that many of the newest are kept.
     """
     dispatcher = numba.njit(no_cpython_wrapper=False, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):
         dispatcher._cache = CodeCache(function, max_entries)
-    dispatcher._compile_for_args = _compiling()(dispatcher._compile_for_args)  # numba calls it on new types
+    # numba calls this method whenever the function gets arguments of new types.
+    dispatcher._compile_for_args = _compiling()(dispatcher._compile_for_args)
     return cast(F, dispatcher)
 
 
 def inlined(function: F) -> F:
-    """A part of an entry point."""
+    """Compile a function that only compiled code calls. It is inlined into its callers."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def only_if_huge(function: F) -> F:
-    """A part that does nothing, and is not even compiled, unless `s.huge` has an entry."""
+    """Like `inlined`, but the function is compiled and run only for huge formulas. For those, `s.huge` has an entry."""
 
     @overload(function, strict=False, jit_options={"forceinline": True, **_OPTIONS})
     def choose(s: Any, *arguments: Any) -> Any:
@@ -122,7 +124,10 @@ def only_if_huge(function: F) -> F:
 
 
 def by_types(choose: Callable[..., Any]) -> Callable[..., Any]:
-    """A part that compiles to the part that `choose` returns for the types of its arguments."""
+    """An inlined function whose implementation depends on the types of its arguments.
+
+    At compile time, `choose` gets those types and returns the implementation.
+    """
 
     def function(*arguments: Any) -> Any:
         raise TypeError("this function exists only in compiled code")
@@ -136,10 +141,13 @@ def by_types(choose: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def layout_class(s: Any) -> type:
-    """The class of `s.layout`, from the type of `s`."""
+    """The class of `s.layout`, given the numba type of the state `s`."""
     return s[s.fields.index("layout")].instance_class
 
 
 def by_layout(name: str) -> Callable[..., Any]:
-    """A function of `(s, ...)` that compiles to `name` from the module that defines the class of `s.layout`."""
+    """An inlined function of `(s, ...)` that calls the function `name` of the layout.
+
+    That function is looked up in the module that defines the class of `s.layout`.
+    """
     return by_types(lambda s, *_: getattr(inspect.getmodule(layout_class(s)), name))

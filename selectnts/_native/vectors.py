@@ -1,4 +1,4 @@
-"""512-bit vectors for compiled code. LLVM splits them where the CPU's are narrower."""
+"""512-bit integer vectors for compiled code. LLVM splits them if the CPU's vectors are narrower."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
-LANES = 8  # of 64 bits
+LANES = 8  # each has 64 bits
 
 LLVM_VECTOR = ir.VectorType(ir.IntType(64), LANES)
 _ZERO = ir.Constant(LLVM_VECTOR, None)
@@ -26,7 +26,7 @@ register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager,
 
 
 def aligned_zeros(count: int, dtype: Any) -> NDArray[Any]:
-    """An array that starts on a cache line, as a vector across two lines costs two loads."""
+    """An array of zeros that starts on a cache line. A vector that spans two cache lines would cost two loads."""
     size = count * np.dtype(dtype).itemsize
     memory = np.zeros(size + 63, np.uint8)
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype)
@@ -70,7 +70,7 @@ def store(_: Any, base: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def popcounts(_: Any, vector: Any) -> Any:
-    """The number of ones in each lane."""
+    """A vector with the number of set bits in each lane."""
     return VECTOR(VECTOR), lambda _, builder, __, args: call(builder, "llvm.ctpop.v8i64", LLVM_VECTOR, args[0])
 
 
@@ -84,7 +84,7 @@ def lane_sum(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def nonzero_lanes(_: Any, vector: Any) -> Any:
-    """Bit i is set if lane i is not 0."""
+    """An integer whose bit i is set if lane i is not 0."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.zext(

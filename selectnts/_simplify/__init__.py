@@ -1,1 +1,1 @@
-"""Making a formula smaller, and extending a model of the result."""
+"""Simplifies a formula, and extends a model of the simplified formula to a model of the original."""

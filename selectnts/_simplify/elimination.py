@@ -1,7 +1,7 @@
-"""Variable elimination by resolution, under the limits that SparrowToRiss gives its preprocessor.
+"""Variable elimination by resolution, with the limits that SparrowToRiss sets for its preprocessor.
 
-Those let the formula grow by about 1000 clauses. On a random formula that is spent after a few dozen variables, so this
-is plain Python, which looks only at the clauses that it changes.
+Those limits let the formula grow by about 1000 clauses. A random formula reaches that after a few dozen variables. So
+plain Python is fast enough, as long as it looks only at the clauses that it changes.
 """
 
 from __future__ import annotations
@@ -19,22 +19,23 @@ from .._engine.index import Index
 from .._engine.run import Resumable
 from .._formula import Formula
 
-_MAX_OCCURRENCES = 15  # of a variable that may be eliminated
-_GROWTH = 1000  # clauses, in all
-_GROWTH_PER_VARIABLE = 10  # clauses, on top of what is left of that
-_MAX_VISITS = 2_500_000  # of literals, so that long clauses cannot fill the memory with their resolvents
+_MAX_OCCURRENCES = 15  # a variable with more occurrences is not eliminated
+_GROWTH = 1000  # the number of clauses by which the formula may grow in total
+_GROWTH_PER_VARIABLE = 10  # one elimination may exceed that total by this many clauses
+_MAX_VISITS = 2_500_000  # a limit on visited literals, so that resolvents of long clauses cannot fill the memory
 _VISITS_PER_SLICE = 20_000
-_LONG = 200  # literals, from which the work on one variable needs pauses of its own
+_LONG = 200  # with more literals than this, the work on a single variable pauses after each clause
 
 Clause = tuple[int, ...]
 
 
 class Simplified(NamedTuple):
-    formula: Formula  # over the same variables, of which the eliminated ones occur nowhere
-    eliminated: list[tuple[int, list[Clause]]]  # in order: a variable, and the clauses that held it positively
+    formula: Formula  # it has the same variables, but the eliminated ones do not occur
+    # each eliminated variable in order, with the clauses in which it was positive
+    eliminated: list[tuple[int, list[Clause]]]
 
     def extend(self, values: NDArray[Any]) -> NDArray[np.bool_]:
-        """A model of the original formula, from one of the simplified. Variable v is entry v - 1."""
+        """A model of the original formula, made from a model of the simplified one. Variable v is entry v - 1."""
         is_true = [False, *values.astype(np.bool_).tolist()]
         for variable, clauses in reversed(self.eliminated):
             is_true[variable] = False
@@ -43,7 +44,7 @@ class Simplified(NamedTuple):
 
 
 class _Clauses:
-    """The indexed formula, with some clauses removed and others added. The added ones are numbered on from m."""
+    """The indexed formula, with some clauses removed and others added. The added clauses are numbered from m up."""
 
     def __init__(self, index: Index) -> None:
         self._index = index
@@ -54,7 +55,7 @@ class _Clauses:
         n, by_literal = index.formula.n_vars, np.diff(index.starts).astype(np.int64)
         self.occurrences: list[int] = (by_literal[n:] + by_literal[n::-1]).tolist()  # by variable
 
-    def holding(self, literal: int) -> Resumable[dict[int, Clause]]:
+    def containing(self, literal: int) -> Resumable[dict[int, Clause]]:
         at = self._index.formula.n_vars + literal
         indexed = self._index.occurrences[self._index.starts[at] : self._index.starts[at + 1]].tolist()
         numbers = itertools.chain(indexed, self._added_with.get(literal, ()))
@@ -95,7 +96,7 @@ class _Clauses:
 
 
 class _Queue:
-    """The variables to try, by most occurrences first and then by number."""
+    """The variables to try. Those with the most occurrences come first, and ties go to the lowest number."""
 
     def __init__(self, occurrences: list[int]) -> None:
         self._occurrences = occurrences
@@ -104,7 +105,7 @@ class _Queue:
         heapq.heapify(self._heap)
 
     def put(self, variable: int) -> None:
-        """After its clauses have changed."""
+        """Queue the variable again after its clauses have changed."""
         if 0 < self._occurrences[variable] <= _MAX_OCCURRENCES:
             heapq.heappush(self._heap, (-self._occurrences[variable], variable))
             self._waiting.add(variable)
@@ -112,13 +113,14 @@ class _Queue:
     def __iter__(self) -> Iterator[int]:
         while self._heap:
             minus_count, variable = heapq.heappop(self._heap)
-            if variable in self._waiting and -minus_count == self._occurrences[variable]:  # else it is out of date
+            # otherwise this entry is out of date
+            if variable in self._waiting and -minus_count == self._occurrences[variable]:
                 self._waiting.remove(variable)
                 yield variable
 
 
 def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> Resumable[list[Clause]]:
-    """Without the tautologies."""
+    """All resolvents of the two lists of clauses on this variable, except for tautologies."""
     resolvents = []
     for one in positive:
         rest = [literal for literal in one if literal != variable]
@@ -137,7 +139,7 @@ def _pause_if_long(*clauses: Clause) -> Resumable[None]:
 
 
 def eliminate(index: Index) -> Resumable[Simplified | None]:
-    """None if resolution gives the empty clause."""
+    """The formula after variable elimination, or None if resolution gives the empty clause."""
     clauses = _Clauses(index)
     queue = _Queue(clauses.occurrences)
     eliminated = []
@@ -148,8 +150,8 @@ def eliminate(index: Index) -> Resumable[Simplified | None]:
         if visits - paused_at > _VISITS_PER_SLICE:
             paused_at = visits
             yield
-        positive = yield from clauses.holding(variable)
-        negative = yield from clauses.holding(-variable)
+        positive = yield from clauses.containing(variable)
+        negative = yield from clauses.containing(-variable)
         resolvents = yield from _resolvents(variable, list(positive.values()), list(negative.values()))
         if () in resolvents:
             return None

@@ -1,4 +1,7 @@
-"""Unit propagation and pure literals: a partial assignment, and the formula that it leaves."""
+"""Unit propagation and pure literals. They give a partial assignment, and a walk can search the clauses that remain.
+
+A clause is *open* if the partial assignment does not satisfy it yet.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +16,17 @@ from .._formula import Formula
 from .._native.intrinsics import Pointer, int64, pointer, prefetch
 from .._native.jit import compiled, inlined
 
-_SLICE = 1 << 18  # clauses visited between two pauses: a few milliseconds
+_SLICE = 1 << 18  # the clauses visited between two pauses; they take a few milliseconds
 
-# `fixed` literals are on the trail, the first `propagated` of them with all their consequences.
+# The trail has `fixed` literals, and the first `propagated` of them have been propagated.
 _PROGRESS = np.dtype([("fixed", np.int64), ("propagated", np.int64), ("decided", np.int64), ("conflict", np.bool_)])
 
 
 class _Tables(NamedTuple):
-    """Arrays in Python; in compiled code, `pointer(tables)`. Tables by literal are addressed from their middle."""
+    """The data of the assignment: arrays in Python, and pointers in compiled code.
+
+    A table by literal points to its middle.
+    """
 
     literals: Pointer
     offsets: Pointer
@@ -28,18 +34,18 @@ class _Tables(NamedTuple):
     occurrences: Pointer
     is_true: Pointer  # by literal; a free variable has neither sign true
     trail: Pointer  # the true literals, in the order in which they were fixed
-    open: Pointer  # by clause: its literals that no propagated one has made false, or 0 once one has satisfied it
-    uses: Pointer  # by literal: the open clauses that hold it; kept up only while pure literals are sought
+    open: Pointer  # by clause: the number of its literals that propagation has not made false, or 0 if it is satisfied
+    uses: Pointer  # by literal: the number of open clauses that contain it; updated only while seeking pure literals
 
 
 class PartialAssignment:
-    """Values for some variables of a formula that has no empty clause. At first all are free."""
+    """Values for some of the variables of a formula that has no empty clause. At first all variables are free."""
 
     def __init__(self, index: Index) -> None:
         self.index = index
         formula, n = index.formula, index.formula.n_vars
         self._by_literal = np.zeros(2 * n + 1, np.uint8)
-        self.is_true = self._by_literal[n:]  # entry v is for variable v; compiled code also finds -v before it
+        self.is_true = self._by_literal[n:]  # indexed by literal; only compiled code can use negative indices
         self.open = np.diff(formula.offsets)
         self._progress = np.zeros(1, _PROGRESS)
         self._tables = _Tables(
@@ -55,7 +61,7 @@ class PartialAssignment:
 
     @property
     def conflict(self) -> bool:
-        """Whether all the literals of a clause are false."""
+        """Whether some clause has only false literals."""
         return bool(self._progress[0]["conflict"])
 
     @property
@@ -65,7 +71,10 @@ class PartialAssignment:
 
     @property
     def unsettled(self) -> NDArray[np.bool_]:
-        """After `simplify`: whether variable v, in entry v - 1, is free and occurs in an open clause."""
+        """For each variable v, in entry v - 1: whether it is free and occurs in an open clause.
+
+        Call `simplify` first.
+        """
         unsettled = self._tables.uses[1:] > 0
         unsettled[np.abs(self.fixed) - 1] = False
         return unsettled
@@ -75,12 +84,18 @@ class PartialAssignment:
         return (self._by_literal[n + variables] | self._by_literal[n - variables]) == 0
 
     def simplify(self) -> Resumable[None]:
-        """Fix units and pure literals until none is left. As a first step, a conflict refutes the formula."""
+        """Fix units and pure literals until none is left.
+
+        If nothing was decided before, a conflict refutes the formula.
+        """
         _fix_units_and_pure_literals(self._tables, self._progress, self.index.formula.n_vars, len(self.open))
         return self._propagate(np.empty(0, np.int32), seek_pure=True)
 
     def decide(self, literals: NDArray[np.int32]) -> Resumable[None]:
-        """Make each literal true in turn, if its variable is still free, and propagate units. A conflict ends that."""
+        """Make each literal true in turn if its variable is still free, and propagate units.
+
+        This stops at a conflict.
+        """
         return self._propagate(literals, seek_pure=False)
 
     def _propagate(self, decisions: NDArray[np.int32], seek_pure: bool) -> Resumable[None]:
@@ -91,7 +106,8 @@ class PartialAssignment:
     def remainder(self) -> Resumable[Formula]:
         """The open clauses, in order, without their false literals. Variables keep their numbers."""
         offsets = np.zeros(np.count_nonzero(self.open) + 1, np.uint32)
-        literals = np.empty(int(self.open.sum()) + 1, np.int32)  # one spare, as false literals are written and dropped
+        # One spare entry is needed, because a false literal is written before it is dropped.
+        literals = np.empty(int(self.open.sum()) + 1, np.int32)
         copied = 0
         for first in range(0, len(self.open), _SLICE):
             if first:
@@ -101,7 +117,7 @@ class PartialAssignment:
         return Formula(self.index.formula.n_vars, literals[:-1], offsets)
 
     def complete(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """A copy of `values`, where variable v is entry v - 1, in which the fixed variables have their own."""
+        """A copy of `values` in which the fixed variables have their fixed values. Variable v is entry v - 1."""
         completed = values.copy()
         completed[np.abs(self.fixed) - 1] = self.fixed > 0
         return completed
@@ -109,6 +125,7 @@ class PartialAssignment:
 
 @inlined
 def _fix_if_free(t: _Tables, literal: int, fixed: int) -> int:
+    """Make the literal true if its variable is free, and return the new length of the trail."""
     if t.is_true[literal] or t.is_true[-literal]:
         return fixed
     t.is_true[literal] = True
@@ -118,7 +135,10 @@ def _fix_if_free(t: _Tables, literal: int, fixed: int) -> int:
 
 @compiled
 def _fix_units_and_pure_literals(tables: _Tables, progress: NDArray[np.void], n: int, m: int) -> None:
-    """Of two opposite units the first is fixed, and its propagation finds the conflict."""
+    """Put the units and pure literals of the formula on the trail.
+
+    Of two opposite units only the first is fixed, and propagating it finds the conflict.
+    """
     t, fixed = pointer(tables), progress[0]["fixed"]
     for clause in range(m):
         if t.open[clause] == 1:
@@ -160,10 +180,13 @@ def _first_literal_not_false(t: _Tables, clause: int) -> int:
 
 @inlined
 def _shorten_clauses(t: _Tables, false_literal: int, fixed: int) -> tuple[int, bool]:
-    """The trail's new length, and whether there is a conflict."""
+    """Remove the false literal from its clauses, and fix any new units.
+
+    Returns the new length of the trail, and whether there is a conflict.
+    """
     first, end = int64(t.starts[false_literal]), int64(t.starts[false_literal + 1])
     for i in range(first, end):
-        prefetch(t.open, int64(t.occurrences[i]))  # on a huge formula, these misses now overlap
+        prefetch(t.open, int64(t.occurrences[i]))  # on a huge formula, this makes the cache misses overlap
     for i in range(first, end):
         clause = int64(t.occurrences[i])
         before = int64(t.open[clause])
@@ -178,7 +201,7 @@ def _shorten_clauses(t: _Tables, false_literal: int, fixed: int) -> tuple[int, b
 
 @compiled
 def _propagate(tables: _Tables, progress: NDArray[np.void], decisions: NDArray[np.int32], seek_pure: bool) -> bool:
-    """Work for a slice, and say whether all is done."""
+    """Propagate for one slice, and return whether the work is finished."""
     t, saved = pointer(tables), progress[0]
     fixed, propagated, decided, conflict = saved["fixed"], saved["propagated"], saved["decided"], saved["conflict"]
     visits = 0
@@ -216,7 +239,7 @@ def _copy_open_clauses(
 
 
 class RemainderWalk(Walk):
-    """A walk on the open clauses, whose answer and counters are in terms of the whole formula."""
+    """A walk on the open clauses. Its answer and counters are converted to those of the whole formula."""
 
     def __init__(self, index: Index, seed: int, assignment: PartialAssignment) -> None:
         super().__init__(index, seed)
@@ -236,7 +259,7 @@ class RemainderWalk(Walk):
 
 
 def walk_on_remainder(assignment: PartialAssignment, seed: int) -> Resumable[RemainderWalk]:
-    """The assignment must not change afterwards."""
+    """A new walk on the clauses that the assignment leaves open. The assignment must not change afterwards."""
     index = assignment.index
     if len(assignment.fixed):
         index = build_index((yield from assignment.remainder()))

@@ -108,7 +108,11 @@ def test_a_name_alone_gives_the_seed():
         (lambda: from_name("uf250-01"), "name", "not an instance's name"),
         (lambda: from_name("unif-p12-k5-r21.117-v250-c5279-S4586200002967184633", year=2018), "name", "be rebuilt"),
         (lambda: from_name("fla-komb-220-5", year=2019), "competition", "2017 and 2018, not 2019"),
-        (lambda: from_name("fla-komb-220-5", year=2017), "name", "2017 has no instance .*; that of 2018 has"),
+        (
+            lambda: from_name("fla-komb-220-5", year=2017),
+            "name",
+            "2017 has no instance .*; the competition of 2018 has it",
+        ),
         (lambda: from_name("fla-komb-220-6", year=2018), "name", "from fla-komb-200-1 to fla-komb-400-5"),
         (lambda: from_name("fla-komb-qhid-220-1", year=2018), "name", "none of that family"),
         (lambda: from_name("unif-k5-r16.0-v250000-c4000000-S284056884440029", year=2017), "name", r"mean .*0198\?"),

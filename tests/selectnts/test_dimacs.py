@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from selectnts import Formula, InputError, read_dimacs, write_dimacs
-from selectnts._dimacs import streams
+from selectnts._dimacs import packing
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -162,7 +162,7 @@ def test_a_missing_file_is_named(tmp_path):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("size", range(16, 24))
 def test_lines_are_counted_across_pieces(newline, size, saved, monkeypatch):
-    monkeypatch.setattr(streams, "PIECE_BYTES", size)
+    monkeypatch.setattr(packing, "PIECE_BYTES", size)
     with pytest.raises(InputError, match="line 52: 'x'"):
         read_dimacs(saved(newline.join(["p cnf 12 50", *["1 -12 0"] * 50, "x"])))
 
@@ -184,7 +184,7 @@ def test_what_is_written_reads_back_in_pieces_of_any_size(clauses, size):
     ]
     stream.seek(0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(streams, "PIECE_BYTES", size)
+        patch.setattr(packing, "PIECE_BYTES", size)
         assert list(read_dimacs(stream).clauses()) == clauses
 
 

@@ -75,7 +75,7 @@ def test_a_search_starts_from_the_initial_assignment(dense, algorithm):
         ({"initial": [1, 0]}, "0 is not a literal"),
         ({"initial": [1, 1]}, "variable 1 is given more than once"),
         ({"initial": {1: False}}, "initial must be"),
-        ({"initial": [1], "algorithm": "auto"}, "initial: auto starts from no assignment"),
+        ({"initial": [1], "algorithm": "auto"}, "initial: auto cannot start from a given assignment"),
         ({"trace": -1}, "trace must be"),
         ({"keep_best": "no"}, "keep_best must be"),
         ({"keep_best": True, "algorithm": "sparrowtoriss-like"}, "keep_best: sparrowtoriss-like"),

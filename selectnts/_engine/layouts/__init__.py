@@ -1,16 +1,21 @@
-"""Four ways to know break and make values, each the fastest for some shape of formula. All give the same flips.
+"""Four data structures, called *layouts*, that give break and make values. All of them lead to the same flips.
 
-A layout is a module with `allocate(index)`, whose result becomes `State.layout`, and these compiled functions:
+Each layout is the fastest for some shape of formula. It is a module with a function `allocate(index)`, whose result
+becomes `State.layout`, and with these compiled functions:
 
-    start_variable(s, variable)     a new try has given the variable its value
-    start_clause(s, clause)         count the clause into a new try; true if it is false
-    count_breaks(s, clause)         get ready for `break_value` on this false clause
-    break_value(s, literal, i)      the clauses that turn false if `literal`, the i-th of that clause, turns true
-    make_value(s, literal)          the clauses that turn true then
-    make2_value(s, literal)         the clauses that get their second true literal then
-    prefetch_value(s, literal)      start loading what `break_value` reads; only in the layouts of huge formulas
-    flip(s, literal, ends)          `remove_unsatisfied` the clauses that turn true and then `add_unsatisfied` those that turn
-                                    false, each in rising order; neither sign of `literal` is marked true meanwhile
+    start_variable(s, variable)     initialises the variable, after a new try has given it a value
+    start_clause(s, clause)         initialises the clause for a new try, and returns whether it is unsatisfied
+    count_breaks(s, clause)         prepares `break_value` for the literals of this unsatisfied clause
+    break_value(s, literal, i)      the number of clauses that become unsatisfied if `literal` is made true; it is
+                                    the i-th literal of that clause
+    make_value(s, literal)          the number of clauses that become satisfied then
+    make2_value(s, literal)         the number of clauses that get their second true literal then
+    prefetch_value(s, literal)      starts loading what `break_value` reads; only the layouts for huge formulas have it
+    flip(s, literal, ends)          calls `remove_unsatisfied` for the clauses that become satisfied, and then
+                                    `add_unsatisfied` for those that become unsatisfied, each in increasing order;
+                                    during the call, `s.is_true` is false for both signs of `literal`
+
+A clause is *critical* if it has exactly one true literal, which is then its *critical literal*.
 """
 
 from __future__ import annotations
@@ -35,7 +40,10 @@ flip = by_layout("flip")
 
 @inlined
 def make_true(s: State, literal: int, step: int, ends: Ends) -> Ends:
-    """Flip the variable of a literal of the clause that `count_breaks` has seen. These layouts keep no ages."""
+    """Flip the variable of a literal from the clause last passed to `count_breaks`.
+
+    `step` is unused, because these layouts do not keep ages.
+    """
     s.vnts[abs(literal)] += 1
     s.is_true[-literal] = False
     ends = flip(s, literal, ends)
@@ -44,7 +52,7 @@ def make_true(s: State, literal: int, step: int, ends: Ends) -> Ends:
 
 
 def choose_layout(index: Index) -> ModuleType:
-    """The bounds are where two layouts ran equally fast on uniform k-SAT."""
+    """The fastest layout for the formula. Each limit is where two layouts were equally fast on uniform k-SAT."""
     n, k = index.formula.n_vars, index.max_length
     if not gets_specialised_code(index):
         return choose_general_layout(index)
@@ -56,12 +64,13 @@ def choose_layout(index: Index) -> ModuleType:
 
 
 def choose_general_layout(index: Index) -> ModuleType:
-    """One of the two layouts that know every variable's break value at any time, without `count_breaks`."""
+    """The faster of the two layouts that always know the break value of every variable, without `count_breaks`."""
     n, m = index.formula.n_vars, index.formula.n_clauses
     return counts if counts.fits(index) and m > 1_000_000 and len(index.occurrences) > 300 * n else sums
 
 
 def _has_few_neighbours(index: Index) -> bool:
+    """Whether the occurrence lists are short enough for `neighbours` to be faster than `sums` on this CPU."""
     if HAS_AVX512:
         return index.max_length * index.max_occurrences < 1100
     return index.min_length == index.max_length == 3 and index.max_occurrences < 32

@@ -1,8 +1,8 @@
-"""The layout for few variables in many clauses: a flip updates 512 clauses at a time.
+"""The layout for few variables in many clauses. A flip updates 512 clauses at a time.
 
-Each block of 512 clauses is five vectors: three with the bits of the clauses' counts of true literals, one that marks
-the critical clauses, and one that marks those that the last flip made true or false. Break values are not kept up, but
-counted when needed.
+Each block of 512 clauses has five bit vectors. Three of them hold the binary digits of each clause's number of true
+literals. The fourth marks the critical clauses, and the fifth marks the clauses that the last flip made satisfied or
+unsatisfied. Break values are not stored, but counted when they are needed.
 """
 
 from __future__ import annotations
@@ -18,14 +18,14 @@ from ..index import Index
 from ..state import Ends, State, clause_span, count_true
 from .sums import update_lists
 
-BLOCK = 64 * LANES  # clauses
-HAS_VECTOR_POPCOUNT = cpu_has("avx512vpopcntdq")  # of a vector, in one instruction
+BLOCK = 64 * LANES  # the number of clauses in a block
+HAS_VECTOR_POPCOUNT = cpu_has("avx512vpopcntdq")  # whether one instruction can count the set bits of a vector
 _ONES, _TWOS, _FOURS, _CRITICAL, _CHANGED, _STRIDE = range(0, 6 * LANES, LANES)
 
 
 class Bitsets(NamedTuple):
     clauses: Pointer
-    masks: Pointer  # by literal: a bit for each clause that holds it
+    masks: Pointer  # by literal: a bit vector that marks the clauses that contain it
     breaks: Pointer  # by position in the picked clause
     made: Pointer  # scratch
     broken: Pointer  # scratch
@@ -52,7 +52,7 @@ def _blocks(s: State) -> int:
 
 @inlined
 def start_variable(s: State, variable: int) -> None:
-    """Nothing is kept by variable."""
+    """Do nothing: this layout stores nothing per variable."""
 
 
 @inlined
@@ -71,7 +71,7 @@ def start_clause(s: State, clause: int) -> bool:
 
 @inlined
 def _count_critical(s: State, literal: int) -> int:
-    """The clauses that hold the literal, and have one true literal."""
+    """The number of critical clauses that contain the literal."""
     row, total = literal * _blocks(s) * LANES, zeros()
     for block in range(_blocks(s)):
         keep_rolled()
@@ -86,7 +86,11 @@ make2_value = _count_critical
 
 @inlined
 def _count_few_critical(s: State, literal: int) -> int:
-    """The same, where counting bits is dear. A few clauses seldom share a place in their blocks, so overlay those."""
+    """The same as `_count_critical`, but faster on CPUs where counting bits is slow.
+
+    There are few such clauses, so two of them rarely have the same position in their blocks. The blocks are therefore
+    combined with OR and counted once. If two clauses do collide, `_count_critical` counts again.
+    """
     row, taken, shared = literal * _blocks(s) * LANES, zeros(), zeros()
     for block in range(_blocks(s)):
         keep_rolled()
@@ -128,7 +132,10 @@ def make_value(s: State, literal: int) -> int:
 
 @inlined
 def _add_and_subtract(s: State, literal: int) -> int:
-    """Returns a bit for each block in which a clause turned true or false."""
+    """Add 1 to the counts of the literal's clauses, and subtract 1 from those of its negation's clauses.
+
+    Returns a bit for each block in which a clause has become satisfied or unsatisfied.
+    """
     row, blocks = literal * _blocks(s) * LANES, 0
     for block in range(_blocks(s) - 1, -1, -1):
         keep_rolled()

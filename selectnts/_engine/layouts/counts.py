@@ -1,7 +1,8 @@
-"""The layout for huge formulas with long occurrence lists: like `sums`, but a clause is one byte, its count.
+"""The layout for huge formulas with long occurrence lists. It keeps one byte per clause: its number of true literals.
 
-Here a flip costs its cache misses, and millions of bytes stay in the cache far better than as many words. The price is
-a look at the literals of the few clauses that gain or lose a critical one.
+On these formulas the main cost of a flip is cache misses, and millions of bytes stay in the cache far better than as
+many words of `sums` would. In return, a flip must read the literals of the few clauses that gain or lose a critical
+literal.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ break_value, make_value, prefetch_value = sums.break_value, sums.make_value, sum
 class Counts(NamedTuple):
     clauses: Pointer
     breaks: Pointer
-    affected: Pointer  # scratch: clauses with just one other true literal, and then those literals' codes
+    affected: Pointer  # scratch: the clauses with exactly one other true literal, and later the codes of those literals
     made: Pointer
     broken: Pointer
 
@@ -60,9 +61,10 @@ def make2_value(s: State, literal: int) -> int:
 
 @inlined
 def _update(s: State, literal: int, gained: int, changed: Pointer, affected: int) -> tuple[int, int]:
-    """`literal` turns true (`gained` = 1) or false (0).
+    """Update the counts after `literal` has become true (`gained` = 1) or false (`gained` = 0).
 
-    Lists its clauses with no other true literal in `changed`, and appends those with just one to `affected`.
+    Its clauses with no other true literal are listed in `changed`, and those with exactly one are appended to
+    `s.layout.affected`. Returns the new lengths of these two lists.
     """
     counts = s.layout.clauses
     first, end = occurrence_span(s, literal)

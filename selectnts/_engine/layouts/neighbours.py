@@ -1,7 +1,8 @@
-"""The layout for up to 1023 variables on x86: no state but the assignment, which fits in a few registers.
+"""The layout for up to 1023 variables on x86. Its only changing state is the assignment, which fits in a few registers.
 
-Beside each occurrence of a literal stand its *neighbours*, the clause's other literals, 32 clauses to a vector. A few
-instructions find the clauses in which no neighbour is true: just those turn true or false when the literal does.
+For each occurrence of a literal it stores the *neighbours*: the other literals of that clause. One vector holds
+neighbours from 32 clauses. A few instructions find the clauses in which no neighbour is true. Exactly those clauses
+become satisfied or unsatisfied when the literal becomes true or false.
 """
 
 from __future__ import annotations
@@ -19,18 +20,18 @@ from ..._native.vectors import aligned_zeros, load, zeros
 from ..index import Index
 from ..state import Ends, State, add_unsatisfied, clause_span, count_true, occurrence_span, remove_unsatisfied
 
-_CHUNK = 32  # clauses
-_PAIRS = 16  # clauses in a chunk of 3-SAT on AVX2, where look-ups are dear: both neighbours then share one vector
-_FALSE, _TRUE = 0, NEGATED  # as padding: the two literals of variable 0, whose bit stays clear
+_CHUNK = 32  # the number of clauses in one vector
+_PAIRS = 16  # Look-ups are slow on AVX2. For 3-SAT, one vector there holds both neighbours of this many clauses.
+_FALSE, _TRUE = 0, NEGATED  # keys for padding: the two literals of variable 0, whose bit is always clear
 
 
 class Neighbours(NamedTuple):
     values: Pointer  # variable v is bit 15 - v // 64 of word v % 64, which is where `look_up` finds key v
-    keys: Pointer  # by literal, chunk, neighbour and clause: the variable, plus NEGATED
-    depth: int  # neighbours a clause
-    stride: int  # keys a literal
+    keys: Pointer  # by literal, chunk, neighbour and clause: the variable, plus NEGATED for a negative literal
+    depth: int  # neighbours per clause
+    stride: int  # keys per literal
     breaks: Pointer  # by position in the picked clause
-    marks: Pointer  # by literal, for that clause's variables: the first result of `_without_true_neighbour`
+    marks: Pointer  # by literal, for the variables of that clause: `_without_true_neighbour` of the first chunk
 
 
 def fits(index: Index) -> bool:
@@ -89,14 +90,17 @@ def _is_paired(s: State) -> bool:
 
 @inlined
 def _false_pairs(s: State, literal: int, chunk: int) -> tuple[int, int]:
-    """A bit for each of 16 occurrences from `chunk` whose first neighbour is false, and the same for the second."""
+    """Two bit masks for the 16 occurrences from `chunk` on.
+
+    They mark where the first neighbour is false, and where the second is.
+    """
     false = false_lanes(look_up(s.layout.values, load(s.layout.keys, literal * s.layout.stride + 2 * chunk)))
     return false & (1 << _PAIRS) - 1, false >> _PAIRS
 
 
 @inlined
 def _look_up(s: State, literal: int, chunk: int) -> int:
-    """A bit for each of the literal's occurrences from `chunk` to `chunk + 31` that has no true neighbour."""
+    """A bit mask of the literal's occurrences from `chunk` to `chunk + 31` that have no true neighbour."""
     depth = len(s.width) - 1 if len(s.width) else s.layout.depth
     first, any_true, level = literal * s.layout.stride + chunk * depth, zeros(), 0
     while level < depth:
@@ -108,7 +112,10 @@ def _look_up(s: State, literal: int, chunk: int) -> int:
 
 @inlined
 def _span(s: State) -> int:
-    """Occurrences taken at a time: so many that the loops over them seldom go round again, and are well predicted."""
+    """The number of occurrences that are handled at a time.
+
+    It is large enough that the loops over them rarely repeat, so their branches are well predicted.
+    """
     if _is_paired(s):
         return _PAIRS
     return _CHUNK if len(s.width) == 3 else 2 * _CHUNK
@@ -116,6 +123,7 @@ def _span(s: State) -> int:
 
 @inlined
 def _without_true_neighbour(s: State, literal: int, chunk: int) -> int:
+    """A bit mask of the literal's `_span(s)` occurrences from `chunk` on that have no true neighbour."""
     if _is_paired(s):
         first_false, second_false = _false_pairs(s, literal, chunk)
         return first_false & second_false
@@ -125,6 +133,7 @@ def _without_true_neighbour(s: State, literal: int, chunk: int) -> int:
 
 @inlined
 def _count(s: State, literal: int, marks: int) -> int:
+    """The number of the literal's occurrences without a true neighbour, given the mask `marks` of the first chunk."""
     first, end = occurrence_span(s, literal)
     count, chunk = popcount(marks), _span(s)
     while chunk < end - first:
@@ -148,10 +157,10 @@ def count_breaks(s: State, clause: int) -> None:
         for i in range(length):
             _count_break(s, first, i)
         return
-    _count_break(s, first, 0)  # written out, as LLVM leaves so long a loop rolled
+    _count_break(s, first, 0)  # unrolled explicitly, because LLVM does not unroll a loop with such a long body
     _count_break(s, first, 1)
     _count_break(s, first, 2)
-    for i in range(length):  # cheap for three, and done while the CPU waits for the pick
+    for i in range(length):  # this is cheap for three literals, and runs while the CPU waits for the pick
         literal = int64(s.literals[first + i])
         s.layout.marks[literal] = _without_true_neighbour(s, literal, 0)
 
@@ -213,6 +222,7 @@ def _update_lists(s: State, literal: int, marks: int, gained: bool, ends: Ends) 
 @inlined
 def flip(s: State, literal: int, ends: Ends) -> Ends:
     made, broken = _would_make(s, literal), s.layout.marks[-literal]
-    s.layout.values[abs(literal) & 63] ^= 1 << 15 - (abs(literal) >> 6)  # early: a vector load must wait for it
+    # This store comes early, because the next vector load must wait for it.
+    s.layout.values[abs(literal) & 63] ^= 1 << 15 - (abs(literal) >> 6)
     ends = _update_lists(s, literal, made, True, ends)
     return _update_lists(s, -literal, broken, False, ends)

@@ -1,8 +1,10 @@
-"""The general layout: one word a clause, the sum of the codes of its true literals.
+"""The general layout. For each clause it keeps one word: the sum of the codes of the clause's true literals.
 
-So the word is 0 when the clause is false, and the code of its critical literal when just one is true: break values are
-kept up without a look at any clause's literals. Mispredicted branches are what a flip costs, so no loop branches on a
-word. It writes every clause to a scratch list, and advances only past those that matter.
+The word is 0 if the clause is unsatisfied, and it is the code of the critical literal if exactly one literal is true.
+So break values can be updated without reading any clause's literals.
+
+The main cost of a flip would be mispredicted branches, so no loop branches on a word. Instead it writes every clause to
+a scratch list, and increases the length of the list only if the clause belongs there.
 """
 
 from __future__ import annotations
@@ -26,21 +28,20 @@ from ..state import (
 
 
 class Sums(NamedTuple):
-    clauses: Pointer
-    breaks: Pointer  # by the code of a true literal; other words count into entries that nobody reads
+    clauses: Pointer  # the word of each clause
+    breaks: Pointer  # by the code of a true literal; words that are not codes update entries that are never read
     affected: Pointer  # scratch: clauses with at most one other true literal
-    made: Pointer  # scratch
-    broken: Pointer  # scratch
+    made: Pointer  # scratch: the clauses that a flip satisfies
+    broken: Pointer  # scratch: the clauses that a flip makes unsatisfied
 
 
 def allocate(index: Index) -> Sums:
     largest_code = 4 * index.formula.n_vars + 1
     largest_word = index.max_length * largest_code
+    if not gets_specialised_code(index):  # these formulas get at least 32 bits, so that they share compiled code
+        largest_word = max(largest_word, 1 << 16)
     return Sums(
-        np.empty(
-            index.formula.n_clauses,
-            narrowest_unsigned(largest_word if gets_specialised_code(index) else max(largest_word, 1 << 16)),
-        ),
+        np.empty(index.formula.n_clauses, narrowest_unsigned(largest_word)),
         np.zeros(2 * largest_code + 1, narrowest_unsigned(index.max_occurrences)),
         *np.empty((3, index.max_occurrences + 1), np.uint32),
     )
@@ -48,7 +49,7 @@ def allocate(index: Index) -> Sums:
 
 @inlined
 def code(s: State, literal: int) -> int:
-    """From 2n + 1 to 4n + 1, so that no sum of several codes is a code."""
+    """The literal's code, from 2n + 1 to 4n + 1. In this range, a sum of several codes is never a code."""
     return 3 * s.n + 1 - literal
 
 
@@ -76,7 +77,7 @@ def start_clause(s: State, clause: int) -> bool:
 
 @inlined
 def count_breaks(s: State, clause: int) -> None:
-    """They are always up to date."""
+    """Do nothing: the break values are always up to date."""
 
 
 @inlined
@@ -111,7 +112,10 @@ def make2_value(s: State, literal: int) -> int:
 
 @inlined
 def touch_clauses(s: State, literal: int) -> None:
-    """With nothing waiting for them, many more cache misses overlap than in the loop that uses the values."""
+    """Load the entries of the literal's clauses into the cache.
+
+    Nothing waits for these loads, so many more cache misses overlap than in the loop that uses the values.
+    """
     first, end = occurrence_span(s, literal)
     for i in range(first, end):
         keep_rolled()
@@ -128,6 +132,7 @@ def prefetch_records(s: State, clauses: Pointer, count: int) -> None:
 
 @inlined
 def update_lists(s: State, made: int, broken: int, ends: Ends) -> Ends:
+    """Apply the scratch lists `made` and `broken`, which have these lengths, to the lists of unsatisfied clauses."""
     for i in range(made):
         keep_rolled()
         ends = remove_unsatisfied(s, s.layout.made[i], ends)
@@ -139,11 +144,14 @@ def update_lists(s: State, made: int, broken: int, ends: Ends) -> Ends:
 
 @inlined
 def _update(s: State, literal: int, gained: int, changed: Pointer) -> int:
-    """`literal` turns true (`gained` = 1) or false (0). Lists its clauses with no other true literal in `changed`."""
+    """Update the words and break values after `literal` has become true (`gained` = 1) or false (`gained` = 0).
+
+    Its clauses with no other true literal are listed in `changed`, and their number is returned.
+    """
     words, breaks = s.layout.clauses, s.layout.breaks
     first, end = occurrence_span(s, literal)
     added, removed, count = code(s, literal) * gained, code(s, literal) * (1 - gained), 0
-    if len(s.width) == 3 and not len(s.huge):  # most clauses matter, so one pass is faster than two
+    if len(s.width) == 3 and not len(s.huge):  # most clauses are affected, so one pass is faster than two
         for i in range(first, end):
             keep_rolled()
             clause = s.occurrences[i]

@@ -1,4 +1,8 @@
-"""Compression and archives, recognised by content. A library is imported only when a file needs it."""
+"""Turns a file into pieces of text, whatever its compression and encoding.
+
+Compression and archives are recognised by the file's content, not by its name. A decompression library is imported only
+when a file needs it.
+"""
 
 from __future__ import annotations
 
@@ -11,14 +15,15 @@ from typing import Any, BinaryIO
 
 from .._errors import InputError
 
-HEAD_BYTES = 512  # a tar header
+HEAD_BYTES = 512  # enough to recognise any format; this is the size of a tar header
 
 _COMPRESSIONS = {
     "gzip": rb"\x1f\x8b",
     "bzip2": rb"BZh",
     "xz": rb"\xfd7zXZ\0",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # pzstd begins with a skippable frame
-    # No magic number: the settings, a round dictionary size, and the length, which is unknown or below 2^40.
+    # lzma has no magic number. This matches its header: the settings, a round dictionary size, and a length that is
+    # unknown or below 2^40.
     "lzma": rb"[\0-\xe0]\0(?!\0{3})...(?:\xff{8}|.{5}\0{3})\0",
 }
 _ARCHIVES = {"zip": rb"PK(?:\x03\x04|\x05\x06|\x07\x08)", "7z": rb"7z\xbc\xaf", "rar": rb"Rar!\x1a", ".Z": rb"\x1f\x9d"}
@@ -26,11 +31,11 @@ _TAR_CHECKSUM = slice(148, 156)
 
 
 class DamagedArchiveError(InputError):
-    """The caller knows the file's name and how far it got, and adds them."""
+    """Compressed data are damaged. The caller adds the file's name and the line to the message."""
 
 
 class _Peekable(io.RawIOBase):
-    """A stream whose next bytes can be looked at, since standard input cannot seek."""
+    """A stream whose next bytes can be inspected without consuming them. Standard input cannot seek back."""
 
     def __init__(self, source: Any) -> None:
         self._source, self._buffer = source, b""
@@ -42,17 +47,17 @@ class _Peekable(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         if len(self._buffer) < size:
-            self._buffer += self._fetch(size - len(self._buffer))  # more than was asked for, if text was encoded
+            self._buffer += self._fetch(size - len(self._buffer))  # encoded text may be longer than requested
         ahead, self._buffer = self._buffer[:size], self._buffer[size:]
         return ahead
 
     def _fetch(self, size: int) -> bytes:
         data = self._source.read(size)
-        return data.encode(errors="replace") if isinstance(data, str) else data  # a file that is open as text
+        return data.encode(errors="replace") if isinstance(data, str) else data  # the file may be open as text
 
 
 class Unpacked(_Peekable):
-    """A stream's content, decompressed if need be. Give `read` a size."""
+    """The content of a stream, decompressed if it is compressed. `read` must be given a size."""
 
     def __init__(self, stream: BinaryIO) -> None:
         compressed = _Peekable(stream)
@@ -69,18 +74,22 @@ class Unpacked(_Peekable):
 
 
 def archive_kind(head: bytes) -> str | None:
-    """What packs several files, or packs one in a way that we cannot read. `head` is decompressed already."""
+    """The kind of archive that begins with the decompressed bytes `head`, or None if it is not an archive.
+
+    An archive is a format that holds several files, or a compression that we cannot read.
+    """
     return "tar" if _is_tar_header(head) else _kind(head, _ARCHIVES)
 
 
 def _kind(head: bytes, magic: dict[str, bytes]) -> str | None:
-    if _is_tar_header(head):  # it begins with a member's name, which can look like anything
+    """The first format in `magic` whose pattern matches `head`, or None."""
+    if _is_tar_header(head):  # a tar file begins with a file name, which could match any pattern
         return None
     return next((kind for kind, pattern in magic.items() if re.match(pattern, head, re.DOTALL)), None)
 
 
 def _is_tar_header(head: bytes) -> bool:
-    """By its checksum, since the oldest tars have no magic number."""
+    """Whether `head` has the checksum of a tar header. The oldest tar files have no magic number."""
     field = head[_TAR_CHECKSUM]
     written = re.fullmatch(rb" *([0-7]+)[ \0]+", field)
     if not written or len(head) < HEAD_BYTES or b"\0" not in head:
@@ -89,7 +98,7 @@ def _is_tar_header(head: bytes) -> bool:
 
 
 def _open_decompressed(compressed: Any, compression: str | None) -> tuple[Any, tuple[type[Exception], ...]]:
-    """The stream, and what it raises if the data are damaged."""
+    """The decompressed stream, and the exceptions that it raises if the data are damaged."""
     if compression is None:
         return compressed, ()
     if compression == "gzip":
@@ -121,7 +130,7 @@ def zstd_module() -> Any:
 PIECE_BYTES = 1 << 20
 
 _BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which is its prefix
+    codecs.BOM_UTF32_LE: "utf-32",  # this must come before the mark of UTF-16, which is a prefix of it
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
@@ -137,10 +146,11 @@ def _decompressed_pieces(stream: BinaryIO, name: str) -> Iterator[bytes]:
 
 
 def _wide_encoding(head: bytes) -> str | None:
+    """The name of the encoding if the text is UTF-16 or UTF-32, and otherwise None."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
+    # Without a byte order mark, UTF-16 is recognised by the zero byte beside each ASCII character.
     return {b"\0\1\0\1": "utf-16-be", b"\1\0\1\0": "utf-16-le"}.get(bytes(min(byte, 1) for byte in head[:4]))
 
 
@@ -157,7 +167,10 @@ def _decoded_pieces(pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def text_pieces(stream: BinaryIO, name: str) -> Iterator[bytes]:
-    """ASCII-compatible text. A piece ends in white space, and with a line unless that is longer than a piece."""
+    """The file's text in an ASCII-compatible encoding, piece by piece.
+
+    Every piece ends in white space. It ends at the end of a line, unless that line is longer than a piece.
+    """
     rest = b""
     for piece in _decoded_pieces(_decompressed_pieces(stream, name)):
         text = rest + piece
