@@ -98,7 +98,7 @@ class _Reader:
 
     def __init__(self, name: str, relaxed: bool) -> None:
         self.name, self.relaxed = name, relaxed
-        self.states = np.zeros(1, _SCAN_STATE)
+        self.states = np.zeros(1, _SCAN_STATE)  # one record, in an array so that `_scan` can change it
         self.state = self.states[0]
         self.state["line"] = 1
         self.literals, self.offsets = np.empty(0, np.int32), np.zeros(1, np.uint32)

@@ -93,7 +93,7 @@ def allocate(
         with_flags=(0,) * flags,
         with_subscores=(0,) * subscores,
         tracks_subscores=(0,) * tracks_subscores,
-        short_clauses=(0,) * (len(index.formula.literals) < _SHORT_BELOW * m and m <= state.HUGE),
+        short_clauses=(0,) * (len(index.formula.literals) < _SHORT_BELOW * max(m, 1) and m <= state.HUGE),
         records=np.empty((1 + flags) * m, np.uint32 if count_bits + n.bit_length() <= 32 else np.uint64),
         count_bits=count_bits,
         weights=np.empty(m, np.int32 if first_weight == 1 else np.int64),

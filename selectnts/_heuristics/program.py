@@ -102,8 +102,8 @@ class Program:
 
         self.has_weights, self.has_ages = "weight" in self._used, "age" in self._used
         self.has_improving = "search.improving" in self._used
-        # A focused heuristic looks only at the variables of the selected clause. Some layouts know the values of no
-        # others.
+        # A focused heuristic looks only at the variables of the selected clause. Some layouts have break and make
+        # values only for those.
         self.is_focused = heuristic.takes_clause and not (self._used & _OTHER_CLAUSES or reads_values_after_flip)
         self.keeps_scores = self.has_weights or self.has_improving or ("score" in self._used and not self.is_focused)
 
@@ -216,7 +216,7 @@ class Program:
     def rule_class(self) -> Any:
         """The rule's named tuple class, in a module of its own.
 
-        The names of both hold a hash of the code, because the cache finds code by the name of the class.
+        Both names contain a hash of the code, because the cache finds code by the name of the class.
         """
         loop_functions = self._loop_functions()
         trees = [(file, ast.dump(definition, include_attributes=True)) for file, definition in self._functions]

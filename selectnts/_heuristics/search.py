@@ -91,9 +91,8 @@ def _walk_for(program: Program, run: Run) -> Walk:
     index = run.index
     if program.keeps_scores:
         first_weight = WEIGHT_UNIT if program.has_weights else 1
-        return Walk(
-            index, run.seed, scores.allocate(index, tracks_scores=program.has_improving, first_weight=first_weight)
-        )
+        layout = scores.allocate(index, tracks_scores=program.has_improving, first_weight=first_weight)
+        return Walk(index, run.seed, layout)
     if program.is_focused or choose_layout(index) is choose_general_layout(index):
         return run.walk.again(run.seed)
     return Walk(index, run.seed, choose_general_layout(index).allocate(index))
@@ -143,8 +142,8 @@ class _Watchdog:
     def _answers(self) -> Iterator[bool]:
         """The answers to the callback, one per call.
 
-        Python raises Ctrl-C as soon as it runs again. This is a generator because only a generator resumes inside a
-        `try` block, which can catch that.
+        After Ctrl-C, Python raises KeyboardInterrupt as soon as it runs again. A generator resumes inside its `try`
+        block and can catch that, which an ordinary function could not.
         """
         try:
             yield True
