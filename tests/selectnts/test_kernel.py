@@ -1,5 +1,6 @@
 """The kernel against the plain-Python search, and its incremental state against a recount."""
 
+import functools
 import itertools
 import math
 import os
@@ -44,7 +45,8 @@ def assert_same_end(result, expected):
 
 def assert_state_equals_recount(solver, clauses):
     s, registers = solver._walk.state, solver._walk.registers[0]
-    true = [[literal for literal in clause if s.is_true[abs(literal)] == (literal > 0)] for clause in clauses]
+    assignment = {v if s.is_true[v] else -v for v in range(1, s.n + 1)}
+    true = [[literal for literal in clause if literal in assignment] for clause in clauses]
     soft, hard = s.unsatisfied[: registers["ordinary_end"]], s.unsatisfied[s.m : registers["preferred_end"]]
     assert sorted([*soft, *hard]) == [c for c in range(s.m) if not true[c]]
     assert all(s.unsatisfied[s.position[c]] == c for c in [*soft, *hard])
@@ -52,8 +54,8 @@ def assert_state_equals_recount(solver, clauses):
 
     kind = type(s.layout).__name__
     if kind in ("Sums", "Counts"):
-        words = [sum(3 * s.n + 1 - literal for literal in literals) for literals in true]
-        assert s.layout.clauses.tolist() == (words if kind == "Sums" else list(map(len, true)))
+        sums = [sum(3 * s.n + 1 - literal for literal in literals) for literals in true]
+        assert s.layout.clauses.tolist() == (sums if kind == "Sums" else list(map(len, true)))
         for v in range(1, s.n + 1):
             literal = v if s.is_true[v] else -v
             assert s.layout.breaks[3 * s.n + 1 - literal] == true.count([literal])
@@ -66,13 +68,26 @@ def assert_state_equals_recount(solver, clauses):
         assert all(s.layout.values[v % 64] >> 15 - v // 64 & 1 == s.is_true[v] for v in range(1, s.n + 1))
 
 
+@pytest.fixture(scope="session")
+def reference_runs(reference, random_clauses):
+    """For a shape, the reference's first 60 steps with each of the ALGORITHMS. They are the same for every layout."""
+
+    @functools.cache
+    def runs(shape):
+        n, m, lengths = SHAPES[shape]
+        clauses = random_clauses(n, m, lengths, seed=1)
+        return [reference(clauses, n, seed).run([one_try], 60) for seed, (_, one_try) in enumerate(ALGORITHMS)]
+
+    return runs
+
+
 @pytest.mark.parametrize(("layout", "shape"), CASES)
-def test_follows_the_reference_flip_for_flip(layout, shape, reference, random_clauses, solver_in):
+def test_follows_the_reference_flip_for_flip(layout, shape, reference_runs, random_clauses, solver_in):
     n, m, lengths = SHAPES[shape]
     clauses = random_clauses(n, m, lengths, seed=1)
     solver = solver_in(layout, clauses, n)
-    for seed, (options, one_try) in enumerate(ALGORITHMS):
-        expected = reference(clauses, n, seed).run([one_try], 60)
+    for seed, (options, _) in enumerate(ALGORITHMS):
+        expected = reference_runs(shape)[seed]
         counts = [solver.solve(seed=seed, max_flips=flips, counters=True, **options).vnts for flips in range(61)]
         assert (np.diff(counts, axis=0).argmax(axis=1) + 1).tolist() == expected.flipped
         assert_same_end(solver.solve(seed=seed, max_flips=60, counters=True, **options), expected)

@@ -13,6 +13,7 @@ from pysat.formula import CNF, WCNF, CNFPlus
 import generators
 from selectnts import InputError, Solver, read_dimacs, solve
 from selectnts._engine import run as run_module
+from selectnts._engine import scores
 
 CONTRADICTION = "p cnf 2 2\n1 0\n-1 0\n"
 
@@ -138,6 +139,7 @@ def test_eliminating_a_variable_of_long_clauses_pauses_often():
 def test_flips_in_long_clauses_pause_often(monkeypatch):
     """Each flip visits 400 clauses of 400 literals, twice. The clock plays no part here."""
     monkeypatch.setattr(run_module, "_MAX_CALL_S", 1e9)
+    monkeypatch.setattr(scores, "_SHORT_BELOW", 1000)  # use the variant of the loop that other tests compile
     clauses = [[-v] for v in range(1, 401)] + [list(range(1, 401))] * 400
     pauses = []
     solve(clauses, "cscoresat-like", max_flips=1500, should_stop=lambda: pauses.append(1))

@@ -19,10 +19,13 @@ def mixed(random_clauses):
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):
-    """Writes a heuristic's file, in which the body's first line is line 5, and returns its path."""
-    monkeypatch.chdir(tmp_path)
+    """Writes a heuristic's file, in which the body's first line is line 5, and returns its path.
 
-    def write(body, signature="search, clause", hooks="", after="", name="mine.py"):
+    Compiled code is found by the file's text and path, so tests that pass the same `folder` can share it.
+    """
+
+    def write(body, signature="search, clause", hooks="", after="", name="mine.py", folder=tmp_path):
+        monkeypatch.chdir(folder)
         head = f"import math, random\nfrom selectnts import heuristic\n@heuristic{hooks}\ndef mine({signature}):\n"
         before, _, rest = head.partition("@")
         text = f"{before}@{rest}{textwrap.indent(textwrap.dedent(body).strip(), '    ')}\n"
@@ -30,7 +33,7 @@ def write(tmp_path, monkeypatch):
             text = text.replace(f"@heuristic{hooks}", "") + f"{textwrap.dedent(after)}\nmine = heuristic{hooks}(mine)\n"
         else:
             text += textwrap.dedent(after)
-        (tmp_path / name).write_text(text)
+        (folder / name).write_text(text)
         return name
 
     return write

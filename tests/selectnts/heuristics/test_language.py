@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import generators
 import selectnts
 from selectnts import heuristic
 
@@ -18,8 +17,9 @@ LIMITS = (3, 5)
 
 def outcome(solver, algorithm, **options):
     result = solver.solve(algorithm, seed=7, counters=True, keep_best=True, trace=1, **options)
-    arrays = result.cnts, result.vnts, result.best_assignment, result.trace
-    return result.status, result.flips, result.fewest_unsatisfied, *(array.tolist() for array in arrays)
+    arrays = result.cnts, result.vnts, result.best_assignment
+    trace = result.trace.shape, result.trace.tobytes()  # a list of all its rows would take seconds to build
+    return result.status, result.flips, result.fewest_unsatisfied, *(array.tolist() for array in arrays), trace
 
 
 @pytest.mark.parametrize(
@@ -121,8 +121,8 @@ def test_plain_python_makes_the_same_flips(mixed, algorithm, parameters):
     assert compiled[1] == 400 and compiled == outcome(mixed, algorithm, debug=True, **options)
 
 
-def test_plain_python_draws_from_a_long_list_as_the_loop_does():
-    solver = selectnts.Solver(generators.uniform(k=3, n=500, ratio=9, seed=1).build())
+def test_plain_python_draws_from_a_long_list_as_the_loop_does(random_clauses):
+    solver = selectnts.Solver(random_clauses(500, 4500, [2, 3], seed=1))  # shares its compiled code with `mixed`
     compiled, plain = (outcome(solver, EXAMPLES / "my_walksat.py", max_flips=200, debug=debug) for debug in (0, 1))
     assert compiled == plain and compiled[2] > 256
 

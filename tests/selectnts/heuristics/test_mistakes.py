@@ -22,7 +22,7 @@ def message_of(solver, file, **options):
 
 
 @pytest.mark.parametrize(
-    ("body", "line", "sums"),
+    ("body", "line", "words"),
     [
         ("x = 1\nreturn clause[0].brakes", 6, "'brakes'; did you mean 'breaks'?"),
         ("search.randm()", 5, "did you mean 'random'?"),
@@ -77,19 +77,24 @@ FAULTS = {
 }
 
 
+@pytest.fixture(scope="module")
+def shared_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("faults")
+
+
 @pytest.mark.parametrize("case", range(len(FAULTS)))
-def test_a_mistake_during_a_step(three_sat, write, case):
-    """All stand in one function, which is compiled once."""
+def test_a_mistake_during_a_step(three_sat, write, shared_folder, case):
+    """All cases are in one function in one file, so that it is compiled only once."""
     lines = ["nobody = clause[0] if case < 0 else None", "if case < 0: late = clause[0]"]
     lines += [f"if case == {number}: {line}" for number, line in enumerate(FAULTS)]
-    file = write("\n".join(lines), "search, clause, case=0", **SETUP)
+    file = write("\n".join(lines), "search, clause, case=0", folder=shared_folder, **SETUP)
     message = message_of(three_sat, file, case=case)
     assert message.startswith(f"mine.py:{7 + case}: ") and list(FAULTS.values())[case] in message
     assert three_sat.solve("probsat", max_flips=9).flips == 9
 
 
 @pytest.mark.parametrize(
-    ("options", "given", "sums"),
+    ("options", "given", "words"),
     [
         ({}, {"nois": 0.1}, "mine.py:3: mine takes no parameters but noise, tenure; nois was given; did you"),
         ({}, {"tenure": 2.5}, "tenure must be a whole number"),
