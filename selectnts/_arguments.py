@@ -1,4 +1,4 @@
-"""Checking what a caller passes to `solve` and `Solver`. Each mistake is an `InputError` that names the argument."""
+"""Checks the arguments of `solve` and `Solver`. Each mistake raises an `InputError` that names the argument."""
 
 from __future__ import annotations
 
@@ -13,17 +13,18 @@ from numpy.typing import NDArray
 
 from ._algorithms import JOBS
 from ._dimacs.reader import read_dimacs
-from ._engine.run import NEVER
+from ._engine.run import UNLIMITED
 from ._errors import InputError
 from ._formula import Formula
 
 Problem = Formula | str | os.PathLike[str] | IO[Any] | Iterable[Iterable[int]]
 
-# Other classes of PySAT have clauses too, but those are not the whole problem.
+# PySAT's WCNF and CNFPlus also have `clauses`, but these attributes hold the rest of their problem.
 _NOT_PLAIN_CNF = {"soft": "soft clauses", "atmosts": "cardinality constraints"}
 
 
 def as_formula(problem: Any) -> Formula:
+    """The problem as a `Formula`, read from a file or built from clauses if necessary."""
     if isinstance(problem, Formula):
         return problem
     if isinstance(problem, str) and "\n" in problem and not os.path.exists(problem):  # noqa: PTH110 (it never raises)
@@ -44,8 +45,8 @@ def as_formula(problem: Any) -> Formula:
     return Formula.from_clauses(problem)
 
 
-def whole_if_it_is(value: Any) -> Any:
-    """1e6 as 1000000; anything else as it is."""
+def int_if_whole(value: Any) -> Any:
+    """The value as an int if it is a whole float such as 1e6, and otherwise the value unchanged."""
     return int(value) if isinstance(value, float | np.floating) and float(value).is_integer() else value
 
 
@@ -61,10 +62,10 @@ def as_seed(seed: Any) -> int:
 
 def as_max_flips(max_flips: Any) -> int:
     if max_flips is None or (isinstance(max_flips, float) and max_flips == np.inf):
-        return NEVER
-    if not (isinstance(whole := whole_if_it_is(max_flips), numbers.Integral) and int(whole) >= 0):
+        return UNLIMITED
+    if not (isinstance(whole := int_if_whole(max_flips), numbers.Integral) and int(whole) >= 0):
         raise InputError(f"max_flips: the flip limit must be a whole number, 0 or more, not {max_flips!r}")
-    return min(int(whole), NEVER)
+    return min(int(whole), UNLIMITED)
 
 
 def as_time_limit(time_limit: Any) -> float:
@@ -80,12 +81,12 @@ def as_jobs(jobs: Any) -> int:
 
 
 def as_trace(trace: Any) -> int:
-    """False, True, or the steps between two points."""
+    """The checked `trace` argument: False, True, or the number of steps between two points of the trace."""
     if trace is None or isinstance(trace, bool | np.bool_):
         return bool(trace)
-    if not (_is_whole(steps := whole_if_it_is(trace)) and steps > 0):
+    if not (_is_whole(steps := int_if_whole(trace)) and steps > 0):
         raise InputError(f"trace must be True, or a number of steps from 1 up, not {trace!r}")
-    return min(int(steps), NEVER)
+    return min(int(steps), UNLIMITED)
 
 
 def as_switch(name: str, value: Any) -> bool:
@@ -95,6 +96,7 @@ def as_switch(name: str, value: Any) -> bool:
 
 
 def as_initial(initial: Any, n_vars: int) -> NDArray[np.int64] | None:
+    """The checked `initial` argument, as an array of literals of distinct variables."""
     if initial is None:
         return None
     wanted = "initial must be signed literals, as in a model: [1, -2, 3]"

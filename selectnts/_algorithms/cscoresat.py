@@ -1,6 +1,6 @@
-"""Our version of CScoreSAT, by Cai and Su: greedy steps by a score that takes in the subscore.
+"""Our version of CScoreSAT, by Cai and Su: greedy steps by cscore, which combines score and subscore.
 
-Only the abstracts of its papers could be consulted, so the rules and constants here are unconfirmed.
+Only the abstracts of its papers were available to us, so the rules and constants here are unconfirmed.
 """
 
 from __future__ import annotations
@@ -8,15 +8,24 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._engine import scores
-from .._engine.candidates import candidate, drop, enlist_if, n_candidates, set_candidates, start_scored
-from .._engine.picks import as_bits, next_draw, pick_false
-from .._engine.run import Answer, Run, Sliced
-from .._engine.scores import age, cscore, pick_greatest_hscore, take_notes
+from .._engine.draws import as_threshold, next_draw
+from .._engine.picks import pick_unsatisfied
+from .._engine.run import Answer, Resumable, Run, Walk
+from .._engine.scores import (
+    add_candidate_if,
+    age,
+    candidate,
+    cscore,
+    drop_candidate,
+    n_candidates,
+    pick_greatest_hscore,
+    set_candidates,
+    take_changed,
+)
 from .._engine.state import Registers, State, false_literal
-from .._engine.walk import Walk
-from .._engine.weights import n_heavy, paws
+from .._engine.weights import n_heavy, update_weights_as_paws
+from .._native.intrinsics import int64
 from .._native.jit import inlined
-from .._native.machine import int64
 from . import walksatlm
 from .algorithm import Algorithm
 
@@ -25,18 +34,21 @@ _AGE_DIVISOR = 2000
 
 @inlined
 def _is_decreasing(s: State, variable: int, divisor: int) -> bool:
-    """Comprehensively decreasing: a score of 0 or more, and a cscore above 0."""
+    """Whether the variable is "comprehensively decreasing": its score is 0 or more, and its cscore is above 0."""
     return s.layout.scores[variable] >= 0 and cscore(s, variable, divisor) > 0
 
 
 @inlined
 def _pick_greedily(s: State, step: int, divisor: int) -> int:
-    """Of the decreasing variables with the NVCC flag, the one of greatest cscore, then the oldest; or 0."""
+    """The decreasing variable with the NVCC flag that has the greatest cscore, or 0 if there is none.
+
+    Ties go to the oldest.
+    """
     best, best_rank = 0, (0, 0, 0)
-    for place in range(n_candidates(s) - 1, -1, -1):
-        variable = candidate(s, place)
+    for position in range(n_candidates(s) - 1, -1, -1):
+        variable = candidate(s, position)
         if not _is_decreasing(s, variable, divisor):
-            drop(s, place)
+            drop_candidate(s, position)
         elif cscore(s, variable, divisor) >= best_rank[0] and s.layout.nvcc[variable]:
             rank = cscore(s, variable, divisor), age(s, variable, step), -variable
             if rank > best_rank:
@@ -45,7 +57,7 @@ def _pick_greedily(s: State, step: int, divisor: int) -> int:
 
 
 class CScoreSatRule(NamedTuple):
-    smooth_below: int  # PAWS's sp, as bits
+    smoothing_threshold: int  # `as_threshold` of sp, the probability with which PAWS smooths
     divisor: int  # of the subscore
 
 
@@ -54,32 +66,33 @@ def choose(s: State, rule: CScoreSatRule, now: Registers) -> int:
     now.work += n_candidates(s)
     variable = _pick_greedily(s, now.step, rule.divisor)
     if variable == 0:
-        now.work += now.other_end + n_heavy(s)
+        now.work += now.ordinary_end + n_heavy(s)
         clause_bits, smoothing_bits = next_draw(now)
-        paws(s, now.other_end, smoothing_bits < rule.smooth_below)
-        variable = pick_greatest_hscore(s, pick_false(s, now, clause_bits), now.step, rule.divisor, _AGE_DIVISOR)
+        update_weights_as_paws(s, now.ordinary_end, smoothing_bits < rule.smoothing_threshold)
+        variable = pick_greatest_hscore(s, pick_unsatisfied(s, now, clause_bits), now.step, rule.divisor, _AGE_DIVISOR)
     return false_literal(s, variable)
 
 
 @inlined
 def after_flip(s: State, rule: CScoreSatRule, now: Registers) -> None:
-    for i in range(take_notes(s)):
-        noted = int64(s.layout.noted[i])
-        if _is_decreasing(s, noted, rule.divisor):
-            enlist_if(s, noted, True)
+    for i in range(take_changed(s)):
+        variable = int64(s.layout.changed[i])
+        if _is_decreasing(s, variable, rule.divisor):
+            add_candidate_if(s, variable, True)
 
 
-def search(run: Run) -> Sliced[Answer]:
-    k = run.index.longest
+def search(run: Run) -> Resumable[Answer]:
+    k = run.index.max_length
     if k <= 3:
         return (yield from walksatlm.search(run))
-    smooth_below = as_bits(0.62 if k <= 5 else 0.9)
+    smoothing_threshold = as_threshold(0.62 if k <= 5 else 0.9)
     divisor = max(13 - k, 1)
-    layout = scores.allocate(run.index, flags=True, subscores=True, notes_subscores=True)
+    layout = scores.allocate(run.index, flags=True, subscores=True, tracks_subscores=True)
     walk = Walk(run.index, run.seed, layout)
-    yield from start_scored(run, walk, first_age=0)
+    scores.prepare_try(layout, first_age=0)
+    yield from walk.start(run)
     set_candidates(layout, layout.scores >= 0)  # the first step drops those that are not decreasing
-    yield from walk.search(run, CScoreSatRule(smooth_below, divisor))
+    yield from walk.search(run, CScoreSatRule(smoothing_threshold, divisor))
     return walk.answer()
 
 

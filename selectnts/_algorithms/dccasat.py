@@ -1,7 +1,7 @@
 """Our version of DCCASat, by Luo, Cai, Wu and Su: greedy steps under double configuration checking, with aspiration.
 
-A formula is *long* if all its clauses have one length k >= 4. Only there do subscores count, and weights follow PAWS;
-on the others they follow SWT.
+We call a formula *long* if all its clauses have the same length k >= 4. Long formulas use subscores and the PAWS
+weighting scheme. All others use no subscores, and the SWT weighting scheme.
 """
 
 from __future__ import annotations
@@ -11,47 +11,49 @@ from typing import NamedTuple
 import numpy as np
 
 from .._engine import scores
-from .._engine.candidates import (
-    candidate,
-    enlist_if,
-    enlist_noted,
-    keep_positive,
-    n_candidates,
-    set_candidates,
-    start_scored,
-)
+from .._engine.draws import as_threshold, next_draw
 from .._engine.index import Index
-from .._engine.picks import as_bits, next_draw, pick_false
-from .._engine.run import Answer, Run, Sliced
-from .._engine.scores import age, neighbour_flipped_since, pick_greatest_hscore
+from .._engine.picks import pick_unsatisfied
+from .._engine.run import Answer, Resumable, Run, Walk
+from .._engine.scores import (
+    add_candidate_if,
+    add_changed_candidates,
+    age,
+    candidate,
+    keep_positive_candidates,
+    n_candidates,
+    neighbour_flipped_since,
+    pick_greatest_hscore,
+    set_candidates,
+)
 from .._engine.state import Registers, State, clause_span, false_literal
-from .._engine.walk import Walk
-from .._engine.weights import n_heavy, paws, pull_towards, raise_false
+from .._engine.weights import n_heavy, raise_unsatisfied_weights, smooth_weights, update_weights_as_paws
+from .._native.intrinsics import Pointer, int64, keep_rolled, select
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, keep_rolled, select
 from .algorithm import Algorithm
 
-_STEPS_A_TRY = 4 * 10**9
+_STEPS_PER_TRY = 4 * 10**9
 _AGE_DIVISOR = 1000
-_SMOOTHING = {4: 0.75, 5: 0.8, 6: 0.9, 7: 0.92}  # PAWS's sp, by k
+_SMOOTHING = {4: 0.75, 5: 0.8, 6: 0.9, 7: 0.92}  # by k: sp, the probability with which PAWS smooths
 _BOTH_FLAGS, _NVCC_FLAG, _ASPIRATION, _NO_LEVEL = 3, 2, 1, 0  # the levels of a greedy step, in order of preference
-_MEAN, _ADDED = range(2)
+_MEAN, _ADDED = range(2)  # positions in `DccaSatRule.swt`
 
 
 class DccaSatRule(NamedTuple):
-    smooth_below: int  # PAWS's sp, as bits
+    smoothing_threshold: int  # `as_threshold(sp)`
     subscore_divisor: int
-    threshold: int  # SWT smooths when the mean weight passes it
-    swt: Pointer  # the mean weight, which a score must pass to aspire; and the weight added since it last rose
-    # By variable: the step in which SWT's smoothing lifted its score above 0, or 0. The original overlooks such a
-    # variable, but for aspiration, until a neighbour flips or weights are raised again.
+    threshold: int  # SWT smooths when the mean weight exceeds this
+    # Two numbers: the mean weight, which a score must exceed for aspiration, and the weight added since the mean rose.
+    swt: Pointer
+    # By variable: the step in which SWT's smoothing lifted its score above 0, or else 0. The original program overlooks
+    # such a variable, except for aspiration, until a neighbour flips or the weights are raised again.
     lifted_at: Pointer
 
 
 def _rule(index: Index) -> DccaSatRule:
-    k, n = index.longest, index.formula.n_vars
+    k, n = index.max_length, index.formula.n_vars
     return DccaSatRule(
-        smooth_below=as_bits(_SMOOTHING.get(min(k, 7), 0)),
+        smoothing_threshold=as_threshold(_SMOOTHING.get(min(k, 7), 0)),
         subscore_divisor=max(13 - k, 6),
         threshold=200 + (n + 250) // 500 if index.is_uniform else 300,
         swt=np.array([1, 0], np.int64),
@@ -75,7 +77,7 @@ def _is_overlooked(s: State, rule: DccaSatRule, variable: int) -> bool:
 
 @inlined
 def _best_level(s: State, rule: DccaSatRule, variable: int) -> int:
-    """For a variable with a score above 0."""
+    """The highest level of a greedy step for which the variable qualifies. Its score must be above 0."""
     has_nvcc = (s.layout.nvcc[variable] != 0) & (not _is_overlooked(s, rule, variable))
     aspires = s.layout.scores[variable] > rule.swt[_MEAN]
     by_flags = select(s.layout.cscc[variable] != 0, _BOTH_FLAGS, _NVCC_FLAG)
@@ -90,14 +92,18 @@ def _tie_break(s: State, variable: int, step: int) -> tuple[int, int, int]:
 
 @inlined
 def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
-    """The best variable of the highest level that has one, or 0. Drops the candidates with a score of 0 or less."""
-    keep_positive(s)
+    """The best variable at the highest level that has one, or 0 if there is none.
+
+    It also removes the candidates with a score of 0 or less.
+    """
+    keep_positive_candidates(s)
     best, best_level, best_score = 0, _ASPIRATION, 0
-    for place in range(n_candidates(s)):
+    for position in range(n_candidates(s)):
         keep_rolled()
-        variable = candidate(s, place)
+        variable = candidate(s, position)
         score = s.layout.scores[variable]
-        if len(s.huge) and best_level == _BOTH_FLAGS and score < best_score:  # in a long list this is well predicted
+        # in a long list this branch is well predicted
+        if len(s.huge) and best_level == _BOTH_FLAGS and score < best_score:
             continue
         level = _best_level(s, rule, variable)
         wins = (level > best_level) | ((level == best_level) & (score > best_score))
@@ -109,24 +115,28 @@ def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
 
 
 @inlined
-def _swt(s: State, rule: DccaSatRule, n_false: int, step: int) -> None:
-    raise_false(s, n_false)
-    enlist_noted(s)
-    for place in range(n_candidates(s)):  # each has a false clause, whose weight has just risen
-        rule.lifted_at[candidate(s, place)] = 0
+def _swt(s: State, rule: DccaSatRule, n_unsatisfied: int, step: int) -> None:
+    """Apply the SWT scheme.
 
-    rule.swt[_ADDED] += n_false
+    It raises the weights of the unsatisfied clauses, and smooths all weights if their mean is too high.
+    """
+    raise_unsatisfied_weights(s, n_unsatisfied)
+    add_changed_candidates(s)
+    for position in range(n_candidates(s)):  # each is in an unsatisfied clause, whose weight has just risen
+        rule.lifted_at[candidate(s, position)] = 0
+
+    rule.swt[_ADDED] += n_unsatisfied
     if rule.swt[_ADDED] < s.m:
         return
     rule.swt[_ADDED] -= s.m
     rule.swt[_MEAN] += 1
     if rule.swt[_MEAN] <= rule.threshold:
         return
-    rule.swt[_MEAN] = pull_towards(s, rule.threshold)
+    rule.swt[_MEAN] = smooth_weights(s, rule.threshold)
     for variable in range(1, s.n + 1):
         if s.layout.scores[variable] > 0 and not s.layout.is_candidate[variable]:
             rule.lifted_at[variable] = step
-            enlist_if(s, variable, True)
+            add_candidate_if(s, variable, True)
 
 
 @inlined
@@ -145,31 +155,32 @@ def choose(s: State, rule: DccaSatRule, now: Registers) -> int:
     variable = _pick_greedily(s, rule, now.step)
     if variable == 0:
         clause_bits, smoothing_bits = next_draw(now)
-        clause = pick_false(s, now, clause_bits)
+        clause = pick_unsatisfied(s, now, clause_bits)
         if _is_long(s):
-            now.work += now.other_end + n_heavy(s)
-            paws(s, now.other_end, smoothing_bits < rule.smooth_below)
+            now.work += now.ordinary_end + n_heavy(s)
+            update_weights_as_paws(s, now.ordinary_end, smoothing_bits < rule.smoothing_threshold)
             variable = pick_greatest_hscore(s, clause, now.step, rule.subscore_divisor, _AGE_DIVISOR)
         else:
-            now.work += now.other_end
-            _swt(s, rule, now.other_end, now.step)
+            now.work += now.ordinary_end
+            _swt(s, rule, now.ordinary_end, now.step)
             variable = _pick_oldest(s, clause)
     return false_literal(s, variable)
 
 
 @inlined
 def after_flip(s: State, rule: DccaSatRule, now: Registers) -> None:
-    enlist_noted(s)
+    add_changed_candidates(s)
 
 
-def search(run: Run) -> Sliced[Answer]:
+def search(run: Run) -> Resumable[Answer]:
     index = run.index
-    layout = scores.allocate(index, flags=True, subscores=index.is_uniform and index.longest >= 4)
+    layout = scores.allocate(index, flags=True, subscores=index.is_uniform and index.max_length >= 4)
     walk = Walk(index, run.seed, layout)
     while True:
-        yield from start_scored(run, walk, first_age=0)
+        scores.prepare_try(layout, first_age=0)
+        yield from walk.start(run)
         set_candidates(layout, layout.scores > 0)
-        if (yield from walk.search(run, _rule(index), _STEPS_A_TRY)):
+        if (yield from walk.search(run, _rule(index), _STEPS_PER_TRY)):
             return walk.answer()
 
 

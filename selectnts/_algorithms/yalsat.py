@@ -1,36 +1,37 @@
-"""Our version of Biere's YalSAT, as it searches formulas whose clauses all have one length.
+"""Our version of Biere's YalSAT, as it behaves on formulas whose clauses all have the same length.
 
-It is ProbSAT with an exponential f for 3-SAT too, and with the clause picked by the flip counter. On mixed lengths the
-original restarts with random strategies; ours keeps the same rule.
+It differs from ProbSAT in two ways: f is exponential for 3-SAT too, and the step number picks the clause. On formulas
+with mixed clause lengths the original restarts with random strategies, while ours keeps the same rule.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._engine.picks import next_draw, pick_literal
-from .._engine.run import Answer, Run, Sliced
+from .._engine.draws import next_draw
+from .._engine.picks import pick_literal
+from .._engine.run import Answer, Resumable, Run
 from .._engine.state import Registers, State
+from .._native.intrinsics import int64, uint64
 from .._native.jit import inlined
-from .._native.machine import int64, uint64
 from .algorithm import Algorithm
 
-_CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the longest clause
+_CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the length of the longest clause
 
 
 class YalSatRule(NamedTuple):
-    """It has no settings but cb, which the walk holds."""
+    """YalSAT's only setting is cb, and the walk holds that."""
 
 
 @inlined
 def choose(s: State, rule: YalSatRule, now: Registers) -> int:
-    clause = int64(s.false[uint64(now.step - 1) % uint64(now.other_end)])
+    clause = int64(s.unsatisfied[uint64(now.step - 1) % uint64(now.ordinary_end)])
     s.cnts[clause] += 1
     return pick_literal(s, clause, next_draw(now)[1])
 
 
-def search(run: Run) -> Sliced[Answer]:
-    walk = run.walk.again(run.seed, cb=_CB[min(max(run.index.longest, 3), 7)])
+def search(run: Run) -> Resumable[Answer]:
+    walk = run.walk.again(run.seed, cb=_CB[min(max(run.index.max_length, 3), 7)])
     yield from walk.start(run)
     yield from walk.search(run, YalSatRule())
     return walk.answer()

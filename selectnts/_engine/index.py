@@ -1,4 +1,8 @@
-"""The unchanging side of a search: clean clauses, and where each literal occurs."""
+"""The index of a formula: its clauses, and the clauses in which each literal occurs. A search never changes it.
+
+Repeated literals and tautologies are removed first, because they would mislead a search that counts the true literals
+of each clause.
+"""
 
 from __future__ import annotations
 
@@ -8,61 +12,71 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._formula import Formula, length_range
+from .._native.intrinsics import pointer, prefetch
 from .._native.jit import compiled
-from .._native.machine import pointer, prefetch
-from .repeats import has_repeats, without_repeats
 
-_LOOKAHEAD = 32  # literals
+_PREFETCH_DISTANCE = 32  # in literals
 
 
 class Index(NamedTuple):
-    """The clauses that hold literal l are `occurrences[starts[n + l]:starts[n + l + 1]]`, in rising order."""
+    """A formula with its occurrence lists.
 
-    formula: Formula  # no clause repeats a variable
-    kept: NDArray[np.bool_] | None  # which of the given clauses these are; None for all
-    shortest: int
-    longest: int
-    most: int  # occurrences of one literal
+    The clauses that contain literal l are `occurrences[starts[n + l]:starts[n + l + 1]]`, in increasing order.
+    """
+
+    formula: Formula  # the formula without repeated literals and tautologies
+    kept: NDArray[np.bool_] | None  # for each given clause, whether `formula` has it; None if it has all
+    min_length: int  # of a clause
+    max_length: int
+    max_occurrences: int  # the length of the longest occurrence list of a literal
     starts: NDArray[np.uint32]
     occurrences: NDArray[Any]
-    given_longest: int  # before cleaning
+    given_max_length: int  # the length of the longest clause before repeats were removed
 
     @property
     def given_shape(self) -> tuple[int, int, int]:
-        """k, n and m of the formula as it was given."""
+        """The longest clause length k, the variables n and the clauses m of the formula as it was given."""
         m = self.formula.n_clauses if self.kept is None else len(self.kept)
-        return self.given_longest, self.formula.n_vars, m
+        return self.given_max_length, self.formula.n_vars, m
 
     @property
     def is_uniform(self) -> bool:
-        return self.shortest == self.longest
+        """Whether all clauses have the same length."""
+        return self.min_length == self.max_length
 
     @property
     def ratio(self) -> float:
         return self.formula.n_clauses / max(self.formula.n_vars, 1)
 
 
-def unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
-    """The narrowest type that holds `largest`, so that more of a small formula stays in the first-level cache."""
+def narrowest_unsigned(largest: int) -> type[np.unsignedinteger[Any]]:
+    """The narrowest unsigned type that can hold `largest`.
+
+    With narrow types, more of a small formula stays in the CPU's first-level cache.
+    """
     return np.uint16 if largest < 1 << 16 else np.uint32 if largest < 1 << 32 else np.uint64
 
 
 def build_index(given: Formula) -> Index:
     formula, kept = without_repeats(given) if has_repeats(given) else (given, None)
-    shortest, longest = length_range(formula.offsets) if formula.n_clauses else (1, 1)
+    min_length, max_length = length_range(formula.offsets) if formula.n_clauses else (1, 1)
     starts = np.zeros(2 * formula.n_vars + 3, np.uint32)
-    occurrences = np.empty(len(formula.literals), unsigned(formula.n_clauses))
+    occurrences = np.empty(len(formula.literals), narrowest_unsigned(formula.n_clauses))
     _list_occurrences(formula.literals, formula.offsets, formula.n_vars, starts, occurrences)
-    most = int(np.diff(starts[:-1]).max())
-    given_longest = longest if kept is None else given.max_length
-    return Index(formula, kept, shortest, longest, most, starts[:-1], occurrences, given_longest)
+    max_occurrences = int(np.diff(starts[:-1]).max())
+    given_max_length = max_length if kept is None else given.max_length
+    return Index(formula, kept, min_length, max_length, max_occurrences, starts[:-1], occurrences, given_max_length)
 
 
 @compiled
 def _list_occurrences(
     literals: NDArray[np.int32], offsets: NDArray[np.uint32], n: int, starts: NDArray[np.uint32], out: NDArray[Any]
 ) -> None:
-    """A counting sort. Each cursor begins one place to the right, and so ends as the next literal's start."""
+    """Fill `starts` and the occurrence lists `out` by a counting sort.
+
+    The write cursor of a literal is kept in the next literal's entry of `starts`. Once the literal's list is full, the
+    cursor has reached the start of that next literal's list, which is the value that the entry must have.
+    """
     cursors, last = pointer(starts), len(literals) - 1
     for literal in literals:
         cursors[n + literal + 2] += 1
@@ -70,9 +84,64 @@ def _list_occurrences(
         cursors[i] += cursors[i - 1]
     for c in range(len(offsets) - 1):
         for i in range(np.int64(offsets[c]), np.int64(offsets[c + 1])):
-            # On a huge formula nearly every one of these writes would miss the cache.
-            prefetch(cursors, n + pointer(literals)[min(i + 2 * _LOOKAHEAD, last)] + 1)
-            prefetch(pointer(out), cursors[n + pointer(literals)[min(i + _LOOKAHEAD, last)] + 1])
+            # Without prefetching, nearly every one of these writes would miss the cache on a huge formula.
+            prefetch(cursors, n + pointer(literals)[min(i + 2 * _PREFETCH_DISTANCE, last)] + 1)
+            prefetch(pointer(out), cursors[n + pointer(literals)[min(i + _PREFETCH_DISTANCE, last)] + 1])
             slot = n + pointer(literals)[i] + 1
             pointer(out)[cursors[slot]] = c
             cursors[slot] += 1
+
+
+def has_repeats(formula: Formula) -> bool:
+    """Whether some clause contains a variable twice, with the same or with opposite signs."""
+    return _repeats_a_variable(formula.literals, formula.offsets, np.zeros(formula.n_vars + 1, np.uint32))
+
+
+def without_repeats(formula: Formula) -> tuple[Formula, NDArray[np.bool_]]:
+    """The formula without repeated literals and tautologies, and a mask of the clauses that it keeps.
+
+    The variables and the order of the clauses and literals stay the same.
+    """
+    literals, offsets = np.empty_like(formula.literals), np.zeros_like(formula.offsets)
+    kept = np.ones(formula.n_clauses, np.bool_)
+    seen_in = np.zeros(2 * formula.n_vars + 1, np.uint32)  # by literal; a negative one indexes from the end
+    m = _copy_clean(formula.literals, formula.offsets, seen_in, literals, offsets, kept)
+    return Formula(formula.n_vars, literals[: offsets[m]], offsets[: m + 1]), kept
+
+
+@compiled
+def _repeats_a_variable(literals: NDArray[np.int32], offsets: NDArray[np.uint32], seen_in: NDArray[np.uint32]) -> bool:
+    for c in range(1, len(offsets)):
+        for i in range(offsets[c - 1], offsets[c]):
+            variable = abs(literals[i])
+            if pointer(seen_in)[variable] == c:
+                return True
+            pointer(seen_in)[variable] = c
+    return False
+
+
+@compiled
+def _copy_clean(
+    literals: NDArray[np.int32],
+    offsets: NDArray[np.uint32],
+    seen_in: NDArray[np.uint32],
+    new_literals: NDArray[np.int32],
+    new_offsets: NDArray[np.uint32],
+    kept: NDArray[np.bool_],
+) -> int:
+    """Copy the clauses without repeated literals and tautologies, and return the number of clauses copied."""
+    m = 0
+    for c in range(1, len(offsets)):
+        end = np.int64(new_offsets[m])
+        for i in range(offsets[c - 1], offsets[c]):
+            literal = literals[i]
+            if seen_in[-literal] == c:
+                kept[c - 1] = False
+            if seen_in[literal] != c:
+                seen_in[literal] = c
+                new_literals[end] = literal
+                end += 1
+        if kept[c - 1]:
+            m += 1
+            new_offsets[m] = end
+    return m

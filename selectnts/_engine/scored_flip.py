@@ -1,22 +1,23 @@
-"""A flip that keeps up everything in `Scores`.
+"""Flips a variable and updates everything in `Scores`.
 
-Mispredicted branches are what it would cost most. So no loop branches on a clause's t: it writes every clause to a
-scratch list, and advances only past those that belong there.
+The main cost of a flip would be mispredicted branches. So no loop branches on t, the number of true literals of a
+clause. Instead it writes every clause to a scratch list, and increases the length of the list only if the clause
+belongs there.
 """
 
 from __future__ import annotations
 
+from .._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, touch
 from .._native.jit import inlined
-from .._native.machine import Pointer, int64, keep_rolled, prefetch, select, touch
-from .scores import NOTED, VISITED, add_to_score, critical_variable, record_of, true_count
-from .state import Ends, State, add_false, clause_span, occurrence_span, remove_false
+from .scores import CHANGED, VISITED, add_to_score, critical_variable, record_of, true_count
+from .state import Ends, State, add_unsatisfied, clause_span, occurrence_span, remove_unsatisfied
 
-Sizes = tuple[int, int, int]  # of the lists `none_true`, `one_true` and `two_true`
+Sizes = tuple[int, int, int]  # the lengths of the lists `none_true`, `one_true` and `two_true`
 
 
 @inlined
 def _touch_records(s: State, literal: int) -> None:
-    """With nothing waiting for them, the cache misses overlap."""
+    """Load the records of the literal's clauses into the cache. Nothing waits for them, so the cache misses overlap."""
     first, end = occurrence_span(s, literal)
     for i in range(first, end):
         keep_rolled()
@@ -30,27 +31,33 @@ def _prefetch_clause(s: State, clause: int, others: int) -> None:
         prefetch(s.literals, first)
         prefetch(s.literals, first + length - 1)
     if others == 0:
-        prefetch(s.where, clause)
+        prefetch(s.position, clause)
         prefetch(s.preferred, clause)
 
 
 @inlined
 def _update_record(s: State, clause: int, variable: int, gained: int) -> int:
-    """The variable's literal turns true (`gained` = 1) or false (0). Returns the number of other true literals."""
+    """Update the clause's record, and return the number of its other true literals.
+
+    The variable's literal has become true if `gained` is 1, and false if it is 0.
+    """
     records, at = s.layout.records, record_of(s, clause)
     word = (int64(records[at]) + 2 * gained - 1) ^ (variable << s.layout.count_bits)
     records[at] = word
     if len(s.layout.with_flags):
-        # A variable whose NVCC flag is clear is the last flipped of all its clauses. So one store a clause does what a
-        # visit to every neighbour would.
+        # If a variable's NVCC flag is clear, it is the most recently flipped variable of all its clauses. So it is
+        # enough to set the flag of that one variable per clause, instead of visiting every neighbour.
         s.layout.nvcc[records[at + 1]] = 1
         records[at + 1] = variable
     return (word & (1 << s.layout.count_bits) - 1) - gained
 
 
 @inlined
-def _sort(s: State, clause: int, others: int, variable: int, gained: int, sizes: Sizes) -> Sizes:
-    """Lists the clause by its other true literals. If there is just one, it ceases to be critical, or begins to."""
+def _classify_clause(s: State, clause: int, others: int, variable: int, gained: int, sizes: Sizes) -> Sizes:
+    """Add the clause to the list for its number of other true literals, and return the new lengths of the lists.
+
+    If there is exactly one other true literal, it stops or starts being critical, so its variable's score is updated.
+    """
     critical = select(others == 1, critical_variable(s, clause) ^ variable * gained, 0)
     add_to_score(s, critical, (2 * gained - 1) * s.layout.weights[clause])
     none, one, two = sizes
@@ -62,33 +69,37 @@ def _sort(s: State, clause: int, others: int, variable: int, gained: int, sizes:
 
 @inlined
 def _visit_clauses(s: State, literal: int, gained: int) -> Sizes:
+    """Update the records of the literal's clauses, sort the clauses into the three lists, and return their lengths."""
     first, end = occurrence_span(s, literal)
-    variable, sizes, near = abs(literal), (0, 0, 0), 0
+    variable, sizes, affected = abs(literal), (0, 0, 0), 0
     for i in range(first, end):
         keep_rolled()
         clause = int64(s.occurrences[i])
         others = _update_record(s, clause, variable, gained)
-        if len(s.layout.short):  # most clauses matter, so one pass is faster than two
-            sizes = _sort(s, clause, others, variable, gained, sizes)
+        if len(s.layout.short_clauses):  # most clauses are affected, so one pass is faster than two
+            sizes = _classify_clause(s, clause, others, variable, gained, sizes)
         else:
-            s.layout.near[near] = clause
-            near += others < 2 + len(s.layout.with_subscores)
+            s.layout.affected[affected] = clause
+            affected += others < 2 + len(s.layout.with_subscores)
     if len(s.huge):
-        for i in range(near):
+        for i in range(affected):
             keep_rolled()
-            clause = int64(s.layout.near[i])
+            clause = int64(s.layout.affected[i])
             prefetch(s.layout.weights, clause)
             _prefetch_clause(s, clause, true_count(s, clause) - gained)
-    for i in range(near):
+    for i in range(affected):
         keep_rolled()
-        clause = int64(s.layout.near[i])
-        sizes = _sort(s, clause, true_count(s, clause) - gained, variable, gained, sizes)
+        clause = int64(s.layout.affected[i])
+        sizes = _classify_clause(s, clause, true_count(s, clause) - gained, variable, gained, sizes)
     return sizes
 
 
 @inlined
 def _visited_span(s: State, clause: int) -> tuple[int, int]:
-    """`clause_span`, for a loop over the literals. Long clauses make a flip slow, so their literals are counted."""
+    """Like `clause_span`, but also counts the literals as visited.
+
+    Long clauses make a flip slow, and the count lets the loop pause in time.
+    """
     first, length = clause_span(s, clause)
     if len(s.width) == 0:
         s.layout.sizes[VISITED] += length
@@ -96,8 +107,11 @@ def _visited_span(s: State, clause: int) -> tuple[int, int]:
 
 
 @inlined
-def take_visited(s: State) -> int:
-    """The literals of clauses with mixed lengths that flips have visited since the last call."""
+def take_visit_count(s: State) -> int:
+    """The number of literals that flips have visited since the last call.
+
+    It is 0 for code with a fixed clause length.
+    """
     if len(s.width):
         return 0
     visited, s.layout.sizes[VISITED] = s.layout.sizes[VISITED], 0
@@ -106,7 +120,7 @@ def take_visited(s: State) -> int:
 
 @inlined
 def _add_to_subscores(s: State, clauses: Pointer, count: int, amount: int, only_true: bool) -> None:
-    noted = s.layout.sizes[NOTED]
+    n_changed = s.layout.sizes[CHANGED]
     for c in range(count):
         keep_rolled()
         first, length = _visited_span(s, clauses[c])
@@ -114,18 +128,21 @@ def _add_to_subscores(s: State, clauses: Pointer, count: int, amount: int, only_
             literal = int64(s.literals[first + i])
             counts = int64(s.is_true[literal]) if only_true else 1
             s.layout.subscores[abs(literal)] += amount * counts
-            if len(s.layout.notes_subscores) and amount > 0:
-                s.layout.noted[noted] = abs(literal)
-                noted += counts & (s.layout.scores[abs(literal)] >= 0)
-    s.layout.sizes[NOTED] = noted
+            if len(s.layout.tracks_subscores) and amount > 0:
+                s.layout.changed[n_changed] = abs(literal)
+                n_changed += counts & (s.layout.scores[abs(literal)] >= 0)
+    s.layout.sizes[CHANGED] = n_changed
 
 
 @inlined
 def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
-    """For one sign of the flipped variable, whose own score and subscore are left wrong."""
+    """Update the scores for one literal of the flipped variable.
+
+    The caller must correct that variable's own score and subscore afterwards.
+    """
     sign = 2 * gained - 1
     none, one, two = _visit_clauses(s, literal, gained)
-    for c in range(none):  # it turns true or false
+    for c in range(none):  # these clauses become satisfied or unsatisfied
         keep_rolled()
         clause = int64(s.layout.none_true[c])
         first, length = _visited_span(s, clause)
@@ -134,7 +151,7 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
             add_to_score(s, variable, -sign * s.layout.weights[clause])
             if len(s.layout.with_flags):
                 s.layout.cscc[variable] = 1
-        ends = remove_false(s, clause, ends) if gained else add_false(s, clause, ends)
+        ends = remove_unsatisfied(s, clause, ends) if gained else add_unsatisfied(s, clause, ends)
     if len(s.layout.with_subscores):
         _add_to_subscores(s, s.layout.none_true, none, sign, False)
         _add_to_subscores(s, s.layout.one_true, one, -sign, False)
@@ -143,7 +160,8 @@ def _update_scores(s: State, literal: int, gained: int, ends: Ends) -> Ends:
 
 
 @inlined
-def make_true_and_score(s: State, literal: int, step: int, ends: Ends) -> Ends:
+def make_true_and_update_scores(s: State, literal: int, step: int, ends: Ends) -> Ends:
+    """Flip the literal's variable, and return the new ends of the lists of unsatisfied clauses."""
     variable = abs(literal)
     if len(s.huge):
         _touch_records(s, literal)
@@ -153,7 +171,7 @@ def make_true_and_score(s: State, literal: int, step: int, ends: Ends) -> Ends:
     ends = _update_scores(s, literal, 1, ends)
     ends = _update_scores(s, -literal, 0, ends)
     s.layout.scores[variable] = 0
-    add_to_score(s, variable, -score)  # flipping it back would undo just what this flip did
+    add_to_score(s, variable, -score)  # flipping it back would undo exactly what this flip did
     s.layout.subscores[variable] = -subscore
     s.layout.nvcc[variable] = s.layout.cscc[variable] = 0
     s.layout.flipped_at[variable] = step

@@ -1,31 +1,32 @@
-"""The ways in which searches change clause weights. Each keeps the scores right."""
+"""The schemes that change clause weights. Each of them also updates the scores."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from .._native.intrinsics import int64, keep_rolled, select
 from .._native.jit import inlined
-from .._native.machine import int64, keep_rolled, select
-from .scores import HEAVY, add_to_score, count_weight, critical_variable, true_count
+from .scores import HEAVY, add_clause_to_scores, add_to_score, critical_variable, true_count
 from .state import State, clause_span
 
-_HEAVIEST = 2**31 - 1  # a weight stays there rather than overflow
-_FEW_HEAVY = 10  # PAWS does not smooth so few clauses
+_MAX_WEIGHT = 2**31 - 1  # a weight stops growing here, so that it cannot overflow
+_FEW_HEAVY = 10  # PAWS smooths only if more clauses than this have a weight above 1
 
 
 @inlined
 def n_heavy(s: State) -> int:
+    """The number of clauses with a weight above 1."""
     return s.layout.sizes[HEAVY]
 
 
 @inlined
-def raise_false(s: State, n_false: int) -> None:
-    """Add 1 to the weight of every false clause."""
-    for place in range(n_false):
+def raise_unsatisfied_weights(s: State, n_unsatisfied: int) -> None:
+    """Add 1 to the weight of every unsatisfied clause."""
+    for position in range(n_unsatisfied):
         keep_rolled()
-        clause = int64(s.false[place])
+        clause = int64(s.unsatisfied[position])
         weight = s.layout.weights[clause]
-        if weight == _HEAVIEST:
+        if weight == _MAX_WEIGHT:
             continue
         s.layout.weights[clause] = weight + 1
         s.layout.heavy[n_heavy(s)] = clause
@@ -36,12 +37,12 @@ def raise_false(s: State, n_false: int) -> None:
 
 
 @inlined
-def lower_satisfied(s: State) -> None:
-    """Take 1 from the weight of every satisfied clause that weighs over 1."""
+def lower_satisfied_weights(s: State) -> None:
+    """Subtract 1 from the weight of every satisfied clause whose weight is above 1."""
     still_heavy = 0
-    for place in range(n_heavy(s)):
+    for position in range(n_heavy(s)):
         keep_rolled()
-        clause = int64(s.layout.heavy[place])
+        clause = int64(s.layout.heavy[position])
         count = true_count(s, clause)
         s.layout.weights[clause] -= count > 0
         s.layout.heavy[still_heavy] = clause
@@ -52,7 +53,7 @@ def lower_satisfied(s: State) -> None:
 
 @inlined
 def set_weight(s: State, clause: int, weight: int) -> None:
-    """For a search that does not use the list of heavy clauses."""
+    """Set the weight of one clause. This does not update the list `heavy`, so the search must not use that list."""
     change, count = weight - s.layout.weights[clause], true_count(s, clause)
     s.layout.weights[clause] = weight
     if count == 0:
@@ -63,17 +64,23 @@ def set_weight(s: State, clause: int, weight: int) -> None:
 
 
 @inlined
-def paws(s: State, n_false: int, smooths: bool) -> None:
-    """The probabilistic PAWS scheme, after the draw that says whether to smooth."""
+def update_weights_as_paws(s: State, n_unsatisfied: int, smooths: bool) -> None:
+    """Apply the probabilistic PAWS scheme.
+
+    `smooths` is the result of the random choice between lowering and raising.
+    """
     if smooths and n_heavy(s) > _FEW_HEAVY:
-        lower_satisfied(s)
+        lower_satisfied_weights(s)
     else:
-        raise_false(s, n_false)
+        raise_unsatisfied_weights(s, n_unsatisfied)
 
 
 @inlined
-def pull_towards(s: State, threshold: int) -> int:
-    """The smoothing of the SWT scheme, in its single precision. Returns the new mean weight, and notes nothing."""
+def smooth_weights(s: State, threshold: int) -> int:
+    """Move all weights toward the threshold as the SWT scheme does, and return the new mean weight.
+
+    It uses single precision, like the original. The list `changed` is not updated.
+    """
     share = np.float32(int64(np.float32(0.7) * np.float32(threshold + 1)))
     for variable in range(s.n + 1):
         s.layout.scores[variable] = 0
@@ -81,5 +88,5 @@ def pull_towards(s: State, threshold: int) -> int:
     for clause in range(s.m):
         s.layout.weights[clause] = int64(np.float32(0.3) * np.float32(s.layout.weights[clause]) + share)
         total += s.layout.weights[clause]
-        count_weight(s, clause)
+        add_clause_to_scores(s, clause)
     return total // s.m

@@ -1,7 +1,7 @@
-"""What a heuristic can ask and do, in compiled code. `plain.py` has the same in plain Python.
+"""The operations that a heuristic can use in compiled code. `plain.py` has the same operations in plain Python.
 
-`translator.py` writes the calls. `s`, `rule` and `now` are those of the search loop, and `site` numbers the user's line
-for the message of a failed check.
+`translator.py` writes the calls. `s`, `rule` and `now` are the values of the search loop. `site` is a number that
+identifies the user's line, for the message of a failed check.
 """
 
 from __future__ import annotations
@@ -13,15 +13,14 @@ from typing import Any
 import numpy as np
 from numba.core import types
 
-from .._engine.candidates import candidate, enlist_noted, keep_positive, n_candidates
+from .._engine.draws import RANDOM_INCREMENT, draw
 from .._engine.layouts import break_value, make_value
-from .._engine.loop import SLICE
-from .._engine.picks import GOLDEN, draw
-from .._engine.scores import Scores
+from .._engine.loop import VISITS_PER_SLICE
+from .._engine.scores import Scores, add_changed_candidates, candidate, keep_positive_candidates, n_candidates
 from .._engine.state import Registers, State, clause_span, count_true, count_unsatisfied, false_literal, occurrence_span
 from .._engine.weights import set_weight
+from .._native.intrinsics import int64, select, uint64
 from .._native.jit import by_types, inlined, layout_class
-from .._native.machine import int64, select, uint64
 from .messages import Fault
 from .plain import WEIGHT_UNIT
 from .values import (
@@ -60,8 +59,8 @@ Clause = Any
 Sequence = Any
 
 
-def _part(function: Callable[..., Any]) -> Callable[..., Any]:
-    """As `inlined`, but numba does not compile it again for each constant `site`."""
+def _inlined_once(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like `inlined`, but numba does not compile the function again for each constant value of `site`."""
     return by_types(lambda *_: function)
 
 
@@ -134,12 +133,12 @@ ATTRIBUTES = {name: _attribute(name) for name in _OF_VARIABLES | _OF_CLAUSES}
 def _set_weight(s: State, rule: Rule, now: Registers, clause: Clause, weight: float, site: int) -> None:
     check(0 <= weight <= rule.max_weight, rule.signals, site, Fault.CLAUSE_WEIGHT.value, rule.max_weight, 0)
     set_weight(s, first(clause), max(int64(weight * float(WEIGHT_UNIT) + 0.5), int64(weight > 0)))
-    if len(s.layout.with_notes):
-        enlist_noted(s)
+    if len(s.layout.tracks_scores):
+        add_changed_candidates(s)
 
 
 @by_types
-def weigh(s: Any, rule: Any, now: Any, clause: Any, weight: Any, site: Any) -> Callable[..., Any]:
+def set_clause_weight(s: Any, rule: Any, now: Any, clause: Any, weight: Any, site: Any) -> Callable[..., Any]:
     if clause != CLAUSE or not _is_number(weight):
         raise mistake(f"a Clause has a weight, which is a number; here {clause} is given {weight}")
     return _set_weight
@@ -147,7 +146,7 @@ def weigh(s: Any, rule: Any, now: Any, clause: Any, weight: Any, site: Any) -> C
 
 @by_types
 def returned(value: Any, signals: Any) -> Callable[..., Any]:
-    """The literal that the step makes true, or 0."""
+    """Convert the heuristic's return value to the literal that the step makes true, or to 0 for no flip."""
     if value == VARIABLE:
         return lambda value, signals: first(value)
     if value == types.Optional(VARIABLE):
@@ -162,13 +161,13 @@ def returned(value: Any, signals: Any) -> Callable[..., Any]:
 
 
 SEARCH_VALUES = {
-    name: _part(function)
+    name: _inlined_once(function)
     for name, function in {
         "step": lambda s, rule, now, site: rule.steps_before + now.step - 1,
         "unsatisfied": lambda s, rule, now, site: count_unsatisfied(s, now),
         "n": lambda s, rule, now, site: s.n,
         "m": lambda s, rule, now, site: s.m,
-        "k": lambda s, rule, now, site: rule.longest,
+        "k": lambda s, rule, now, site: rule.max_length,
         "variables": lambda s, rule, now, site: as_all_variables(0, s.n),
         "clauses": lambda s, rule, now, site: as_all_clauses(0, s.m),
         "unsatisfied_clauses": lambda s, rule, now, site: as_unsatisfied_clauses(0, count_unsatisfied(s, now)),
@@ -179,39 +178,44 @@ SEARCH_VALUES = {
 
 @inlined
 def _improving(s: State, rule: Rule, now: Registers, site: int) -> Sequence:
-    """By rising index. The candidates stay sorted from step to step, so that sorting by insertion is quick."""
-    keep_positive(s)
+    """The variables with a score above 0, in increasing order.
+
+    The candidates stay nearly sorted from one step to the next, so insertion sort is fast.
+    """
+    keep_positive_candidates(s)
     count, start = n_candidates(s), now.list_end
-    for place in range(1, count):
-        variable, gap = candidate(s, place), place
+    for position in range(1, count):
+        variable, gap = candidate(s, position), position
         while gap and candidate(s, gap - 1) > variable:
             s.layout.candidates[gap] = candidate(s, gap - 1)
             gap -= 1
         s.layout.candidates[gap] = variable
-    for place in range(count):
-        append(s, rule, now, start, place, as_variable(false_literal(s, candidate(s, place)), 0), site)
+    for position in range(count):
+        append(s, rule, now, start, position, as_variable(false_literal(s, candidate(s, position)), 0), site)
     now.work += count
     return as_list(address_for(as_variable(0, 0), rule.lists, start), count)
 
 
 @inlined
 def _random_bits(now: Registers) -> int:
-    """A step's first 32 bits are the other half of its clause's draw. Any more come from a second stream.
+    """The next 32 random bits for the heuristic.
 
-    So the first stream advances once per draw of a clause, which lets `lookahead` see the next clauses.
+    The first call in a step gets the unused half of the draw that picked the clause. Later calls use a second
+    generator. So the first generator advances once per draw of a clause, which `picks.look_ahead` needs to predict the
+    next clauses.
     """
     bits = now.next_bits
-    now.second_random += GOLDEN
+    now.second_random += RANDOM_INCREMENT
     now.next_bits = draw(now.second_random)[0]
     return bits
 
 
-@_part
+@_inlined_once
 def random(s: State, rule: Rule, now: Registers, site: int) -> float:
     return _random_bits(now) * 2.0**-32
 
 
-@_part
+@_inlined_once
 def choice(s: State, rule: Rule, now: Registers, items: Sequence, site: int) -> Any:
     check(length(items) > 0, rule.signals, site, Fault.EMPTY.value, 0, 0)
     return at(s, rule, now, items, _random_bits(now) * length(items) >> 32)
@@ -239,10 +243,10 @@ def weighted_choice(s: Any, rule: Any, now: Any, items: Any, weights: Any, site:
     return _weighted_choice
 
 
-@_part
+@_inlined_once
 def restart(s: State, rule: Rule, now: Registers, site: int) -> None:
-    """Ends the call of the loop after this step. `search.py` then starts the next try."""
-    rule.signals[RESTART], now.work = 1, max(now.work, SLICE)
+    """End this call of the loop after the current step. `search.py` then starts the next try."""
+    rule.signals[RESTART], now.work = 1, max(now.work, VISITS_PER_SLICE)
 
 
 def _prefer(s: State, rule: Rule, now: Registers, clause: Clause, preferred: bool, site: int) -> None:
@@ -269,7 +273,7 @@ def variable(s: Any, rule: Any, now: Any, index: Any, site: Any) -> Callable[...
 
 
 def _check_fits(value: Any, holder: Any, what: str) -> None:
-    """numba would cut off a fraction without a word."""
+    """Raise an error unless the type `holder` can store the type `value`. numba would silently cut off a fraction."""
     fits = _is_number if isinstance(holder, types.Float) else _is_whole if holder == types.int64 else holder.__eq__
     if fits(types.unliteral(value)) is not True:
         hint = "; start it as a float, such as 0.0" if _is_whole(holder) and isinstance(value, types.Float) else ""
@@ -279,7 +283,10 @@ def _check_fits(value: Any, holder: Any, what: str) -> None:
 
 @by_types
 def own(stored: Any) -> Callable[..., Any]:
-    """A number of the heuristic's own is stored as its address, and an array as its address and length."""
+    """Read an attribute that `setup` has set.
+
+    A number is stored as its address, and an array as its address and length.
+    """
     if isinstance(stored, types.CPointer):
         return lambda stored: stored[0]
     return lambda stored: as_list(stored.items, stored.length)
@@ -313,7 +320,7 @@ def _variable_at(s: State, rule: Rule, now: Registers, clause: Clause, i: int) -
 
 
 def _unsatisfied_at(s: State, rule: Rule, now: Registers, clauses: Sequence, i: int) -> Clause:
-    return clause_numbered(s, int64(s.false[select(i < now.other_end, i, s.m + i - now.other_end)]))
+    return clause_numbered(s, int64(s.unsatisfied[select(i < now.ordinary_end, i, s.m + i - now.ordinary_end)]))
 
 
 def _occurrence_at(s: State, rule: Rule, now: Registers, clauses: Sequence, i: int) -> Clause:
@@ -386,16 +393,16 @@ def _append(s: State, rule: Rule, now: Registers, start: int, count: int, value:
 
 @by_types
 def append(s: Any, rule: Any, now: Any, start: Any, count: Any, value: Any, site: Any) -> Callable[..., Any]:
-    """Add to the newest list, which begins at `start` in `rule.lists`. Each step starts that memory afresh."""
+    """Add an item to the newest list, which begins at `start` in `rule.lists`. Each step reuses that memory."""
     parts = value if isinstance(value, types.BaseTuple) else [value]
     if not all(_is_number(part) or part in (VARIABLE, CLAUSE) for part in parts):
         raise mistake(f"a list can hold numbers, variables, clauses and tuples of these, but not {value}")
     return _append
 
 
-@_part
+@_inlined_once
 def finish_list(rule: Rule, now: Registers, start: int, count: int, sample: Any, is_kept: bool) -> Sequence:
-    """The list that `append` has filled. Unless it is kept, the next one takes its memory."""
+    """The list that `append` has filled. Unless `is_kept`, the next list reuses its memory."""
     now.list_end = start + is_kept * count * words_in(sample)
     return as_list(address_for(sample, rule.lists, start), count)
 
@@ -426,15 +433,15 @@ def _best(is_better: Callable[[Any, Any], bool]) -> Callable[..., Any]:
 least, greatest = _best(inlined(lambda a, b: a < b)), _best(inlined(lambda a, b: a > b))
 
 
-# Checks of what Python would check
+# The checks that plain Python would make
 
 
-@_part
-def spend(s: State, rule: Rule, now: Registers, work: int, site: int) -> None:
-    """Count a loop's work. If one step does very much, ask Python now and then whether the run must stop."""
+@_inlined_once
+def count_work(s: State, rule: Rule, now: Registers, work: int, site: int) -> None:
+    """Count the work of a loop. During a very long step, this regularly asks Python whether the run must stop."""
     now.work += work
-    if now.work > 2 * SLICE:
-        rule.signals[STEP], now.work = now.step, SLICE
+    if now.work > 2 * VISITS_PER_SLICE:
+        rule.signals[STEP], now.work = now.step, VISITS_PER_SLICE
         check(call_address(rule.signals[POLL_ADDRESS]) == 1, rule.signals, site, Fault.STOPPED.value, 0, 0)
 
 
@@ -446,19 +453,22 @@ def whole(bound: Any) -> Callable[..., Any]:
 
 
 def _iterations(s: State, rule: Rule, now: Registers, items: Sequence, site: int) -> int:
-    spend(s, rule, now, length(items), site)
+    count_work(s, rule, now, length(items), site)
     return length(items)
 
 
 @by_types
 def iterations(s: Any, rule: Any, now: Any, items: Any, site: Any) -> Callable[..., Any]:
-    """The length of a sequence that a loop goes through. A clause of k-SAT is too short to count as work."""
+    """The length of a sequence that a loop goes through, which is also counted as work.
+
+    A clause of k-SAT is too short to be counted.
+    """
     if items == CLAUSE and len(s[s.fields.index("width")]):
         return lambda s, rule, now, items, site: len(s.width)
     return _iterations
 
 
-@_part
+@_inlined_once
 def divisor(value: float, signals: Any, site: int) -> float:
     check(value != 0, signals, site, Fault.ZERO_DIVISOR.value, 0, 0)
     return value
@@ -472,7 +482,7 @@ def _whole_power(base: int, exponent: int, signals: Any, site: int) -> int:
 def _real_power(base: float, exponent: float, signals: Any, site: int) -> float:
     check(base != 0 or exponent >= 0, signals, site, Fault.ZERO_DIVISOR.value, 0, 0)
     check(not base < 0 or exponent == np.floor(exponent), signals, site, Fault.DOMAIN.value, 0, 0)
-    return float(base) ** float(exponent)  # as Python does; numba would multiply, and round differently
+    return float(base) ** float(exponent)  # like Python; numba would multiply, which rounds differently
 
 
 @by_types
@@ -482,18 +492,18 @@ def power(base: Any, exponent: Any, signals: Any, site: Any) -> Callable[..., An
     return _whole_power if _is_whole(base) and _is_whole(exponent) else _real_power
 
 
-@_part
-def above(value: float, bound: float, signals: Any, site: int) -> float:
+@_inlined_once
+def checked_above(value: float, bound: float, signals: Any, site: int) -> float:
     check(value > bound, signals, site, Fault.DOMAIN.value, 0, 0)
     return value
 
 
-@_part
+@_inlined_once
 def assigned(value: Any, is_assigned: bool, signals: Any, site: int) -> Any:
     check(is_assigned, signals, site, Fault.UNASSIGNED.value, 0, 0)
     return value
 
 
-@_part
+@_inlined_once
 def asserted(holds: Any, signals: Any, site: int) -> None:
     check(bool(holds), signals, site, Fault.ASSERTION.value, 0, 0)

@@ -1,6 +1,6 @@
-"""Running a heuristic as plain Python, with the compiled loop's flips, so that `print` and a debugger work.
+"""Runs a heuristic as plain Python, so that `print` and a debugger work. The flips are those of the compiled loop.
 
-`Search`, `Clause` and `Variable` are public, for type annotations, and show all that a heuristic can use.
+`Search`, `Clause` and `Variable` are public, for type annotations. They show everything that a heuristic can use.
 """
 
 from __future__ import annotations
@@ -13,22 +13,24 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._engine.draws import RANDOM_INCREMENT
 from .._engine.index import Index
-from .._engine.picks import EXACT_UP_TO, GOLDEN
-from .._engine.run import BY_THE_CLOCK, Answer, Run, Sliced
+from .._engine.picks import MAX_UNROUNDED_LENGTH
+from .._engine.run import TIMED_PAUSE, Answer, Resumable, Run
 from .definition import Heuristic, Value, arguments_for
 from .messages import FAULTS, Fault
 from .setup import as_array, run_setup
 
 T = TypeVar("T")
 
-WEIGHT_UNIT = 1 << 20  # a weight of 1. Whole numbers of units keep scores exact, in whatever order they are summed
+# Weights are stored as whole numbers, in which this stands for 1. So a score is exact in any order of summation.
+WEIGHT_UNIT = 1 << 20
 _MASK = (1 << 64) - 1
 
 
 def max_weight(index: Index) -> int:
-    """No score can overflow with weights up to this."""
-    return min(10**9, (1 << 62) // WEIGHT_UNIT // max(index.most, 1))
+    """The greatest weight that a clause may have. With weights up to this, no score can overflow."""
+    return min(10**9, (1 << 62) // WEIGHT_UNIT // max(index.max_occurrences, 1))
 
 
 def second_seed(seed: int) -> int:
@@ -36,15 +38,17 @@ def second_seed(seed: int) -> int:
 
 
 def _draws(state: int) -> Iterator[tuple[int, int]]:
-    """SplitMix64, as `picks.draw` has it."""
+    """The draws of SplitMix64, the same as `_engine/draws.py` gives."""
     while True:
-        state = state + int(GOLDEN) & _MASK
+        state = state + int(RANDOM_INCREMENT) & _MASK
         z = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & _MASK
         z = (z ^ z >> 27) * 0x94D049BB133111EB & _MASK
         yield divmod(z ^ z >> 31, 1 << 32)
 
 
 class Variable:
+    """A variable of the formula, as a heuristic sees it."""
+
     __slots__ = ("_clauses", "_flipped_at", "_flips", "_index", "_value", "_walk")
 
     def __init__(self, walk: PlainWalk, index: int) -> None:
@@ -57,12 +61,12 @@ class Variable:
     flips = property(lambda self: self._flips, doc="How often it was flipped in this try.")
     age = property(lambda self: self._walk.step_in_try - self._flipped_at, doc="The steps since its last flip.")
     clauses = property(lambda self: (*self._clauses[True], *self._clauses[False]))
-    breaks = property(lambda self: len(self._would_break()), doc="The clauses that its flip would make unsatisfied.")
-    makes = property(lambda self: len(self._would_make()), doc="The unsatisfied clauses that its flip would satisfy.")
+    breaks = property(lambda self: len(self._would_break()), doc="How many clauses its flip would make unsatisfied.")
+    makes = property(lambda self: len(self._would_make()), doc="How many unsatisfied clauses its flip would satisfy.")
 
     @property
     def score(self) -> float:
-        """Makes minus breaks, with each clause counted by its weight."""
+        """`makes` minus `breaks`, with each clause counted by its weight."""
         units = sum(one._units for one in self._would_make()) - sum(one._units for one in self._would_break())
         return units // WEIGHT_UNIT if units % WEIGHT_UNIT == 0 else units / WEIGHT_UNIT
 
@@ -77,6 +81,8 @@ class Variable:
 
 
 class Clause:
+    """A clause of the formula, as a heuristic sees it: a sequence of variables."""
+
     __slots__ = ("_index", "_is_preferred", "_list", "_literals", "_picks", "_true_literals", "_units", "_walk")
 
     def __init__(self, walk: PlainWalk, index: int, literals: list[int]) -> None:
@@ -85,7 +91,7 @@ class Clause:
         self._list: list[Clause] = []  # the list of unsatisfied clauses that it was last put in
 
     index = property(lambda self: self._index, doc="Its number, from 0.")
-    picks = property(lambda self: self._picks, doc="How often it was the clause of a step in this try.")
+    picks = property(lambda self: self._picks, doc="How often a step has selected it in this try.")
     satisfied = property(lambda self: self._true_literals > 0)
 
     @property
@@ -112,7 +118,7 @@ class Clause:
 
 
 class Search:
-    """The heuristic's own numbers and arrays are attributes too."""
+    """The search, as a heuristic sees it. The numbers and arrays that `setup` stores are attributes too."""
 
     def __init__(self, walk: PlainWalk, run: Run) -> None:
         self._walk, self._run = walk, run
@@ -124,17 +130,17 @@ class Search:
         def __setattr__(self, name: str, value: Any) -> None: ...
 
     step = property(lambda self: self._run.flips, doc="The steps before this one, in all tries.")
-    unsatisfied = property(lambda self: self._walk.n_false)
+    unsatisfied = property(lambda self: self._walk.n_unsatisfied)
     n = property(lambda self: len(self._walk.variables))
     m = property(lambda self: len(self._walk.clauses))
-    k = property(lambda self: self._run.index.longest)
+    k = property(lambda self: self._run.index.max_length)
     variables = property(lambda self: self._walk.variables)
     clauses = property(lambda self: self._walk.clauses)
-    unsatisfied_clauses = property(lambda self: (*self._walk.others, *self._walk.preferred))
+    unsatisfied_clauses = property(lambda self: (*self._walk.ordinary, *self._walk.preferred))
 
     @property
     def improving(self) -> list[Variable]:
-        """The variables with a score above 0, by rising index."""
+        """The variables with a score above 0, in increasing order of their indices."""
         indices = sorted({variable.index for clause in self.unsatisfied_clauses for variable in clause})
         return [variable for variable in map(self.variable, indices) if variable.score > 0]
 
@@ -144,11 +150,11 @@ class Search:
         return self._walk.variables[index - 1]
 
     def random(self) -> float:
-        """A number from 0 up to 1, from the run's seeded stream."""
+        """A random number that is at least 0 and less than 1. It is determined by the run's seed."""
         return self._walk.random_bits() * 2.0**-32
 
     def choice(self, items: Iterable[T], weight: Callable[[T], float] | None = None) -> T:
-        """A random item: each with the same chance, or in proportion to `weight(item)`."""
+        """A random item. All are equally likely, or else their probabilities are proportional to `weight(item)`."""
         if not (items := list(items)):
             raise IndexError(FAULTS[Fault.EMPTY])
         if weight is None:
@@ -161,7 +167,10 @@ class Search:
         return items[sum(running <= threshold for running in sums)]
 
     def prefer(self, clause: Clause, preferred: bool = True) -> None:
-        """From the next time that the clause turns unsatisfied, steps get it before those that are not preferred."""
+        """Make steps select this clause before those that are not preferred.
+
+        This takes effect the next time that the clause becomes unsatisfied.
+        """
         clause._is_preferred = bool(preferred)
 
     def restart(self) -> None:
@@ -179,9 +188,14 @@ class PlainWalk:
         for clause in self.clauses:
             for literal in clause._literals:
                 self.variables[abs(literal) - 1]._clauses[literal > 0].append(clause)
-        self.others: list[Clause] = []
+        self.ordinary: list[Clause] = []
         self.preferred: list[Clause] = []
-        self.max_weight, self.step_in_try, self.fewest_false, self.must_restart = max_weight(run.index), 0, 0, False
+        self.max_weight, self.step_in_try, self.fewest_unsatisfied, self.must_restart = (
+            max_weight(run.index),
+            0,
+            0,
+            False,
+        )
         self._draws, self._second_draws, self._next_bits = _draws(run.seed), _draws(second_seed(run.seed)), 0
 
     def start(self, initial: Iterable[int]) -> None:
@@ -189,24 +203,24 @@ class PlainWalk:
             variable._value, variable._flips, variable._flipped_at = next(self._draws)[0] >= 1 << 31, 0, 0
         for literal in initial:
             self.variables[abs(literal) - 1]._value = bool(literal > 0)
-        self.others, self.preferred = [], []
+        self.ordinary, self.preferred = [], []
         for clause in self.clauses:
             clause._true_literals = sum(clause[i].value == (one > 0) for i, one in enumerate(clause._literals))
             clause._picks, clause._units, clause._is_preferred = 0, WEIGHT_UNIT, False
             if not clause.satisfied:
-                self._add_false(clause)
-        self.step_in_try, self.fewest_false, self.must_restart = 0, self.n_false, False
+                self._add_unsatisfied(clause)
+        self.step_in_try, self.fewest_unsatisfied, self.must_restart = 0, self.n_unsatisfied, False
 
     def random_bits(self) -> int:
         bits, self._next_bits = self._next_bits, next(self._second_draws)[0]
         return bits
 
     def begin_step(self, with_clause: bool) -> list[Clause]:
-        """The step's clause, if it takes one, drawn as by `picks.pick_clause`."""
+        """A list with the step's clause, drawn as `picks.pick_clause` does, or an empty list if the step takes none."""
         self.step_in_try += 1
-        candidates = self.preferred or self.others
+        candidates = self.preferred or self.ordinary
         count = len(candidates)
-        if count > EXACT_UP_TO:
+        if count > MAX_UNROUNDED_LENGTH:
             count = (count - 1 | (1 << count.bit_length() - 6) - 1) + 1
         while True:
             bits, self._next_bits = next(self._draws)
@@ -230,22 +244,22 @@ class PlainWalk:
             clause._list[clause._list.index(clause)] = clause._list[-1]
             clause._list.pop()
         for clause in broken:
-            self._add_false(clause)
-        self.fewest_false = min(self.fewest_false, self.n_false)
+            self._add_unsatisfied(clause)
+        self.fewest_unsatisfied = min(self.fewest_unsatisfied, self.n_unsatisfied)
 
-    def _add_false(self, clause: Clause) -> None:
-        clause._list = self.preferred if clause._is_preferred else self.others
+    def _add_unsatisfied(self, clause: Clause) -> None:
+        clause._list = self.preferred if clause._is_preferred else self.ordinary
         clause._list.append(clause)
 
     @property
-    def n_false(self) -> int:
-        return len(self.others) + len(self.preferred)
+    def n_unsatisfied(self) -> int:
+        return len(self.ordinary) + len(self.preferred)
 
     @property
     def values(self) -> NDArray[np.uint8]:
         return np.array([variable.value for variable in self.variables], np.uint8)
 
-    def in_full(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    def full_assignment(self, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
         return values
 
     def counters(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -253,13 +267,12 @@ class PlainWalk:
         return np.array(picks, np.int64), np.array(flips, np.int64)
 
 
-def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Sliced[Answer]:
-    walk = run.counted = PlainWalk(run)
+def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Resumable[Answer]:
+    walk = run.last_walk = PlainWalk(run)
     view, copies = Search(walk, run), dict[int, Any]()
     for name, value in run_setup(heuristic, run, parameters).items():
-        is_array = isinstance(
-            value, np.ndarray | np.generic | list
-        )  # Python's numbers do not wrap around as uint8 does
+        # Convert numpy's numbers to Python's, because a narrow type such as uint8 would wrap around.
+        is_array = isinstance(value, np.ndarray | np.generic | list)
         with_python_numbers = as_array(heuristic, name, value).tolist() if is_array else value
         setattr(view, name, copies.setdefault(id(value), with_python_numbers))
     after_flip, initial = heuristic.after_flip, [] if run.initial is None else run.initial.tolist()
@@ -268,11 +281,11 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
     while True:
         walk.start(initial)
         initial = []
-        run.progress.note_start(walk, run.flips)
-        while walk.n_false and not walk.must_restart:
+        run.progress.record_start(walk, run.flips)
+        while walk.n_unsatisfied and not walk.must_restart:
             if not run.flips_left:
                 run.add_flips(0)
-                yield BY_THE_CLOCK
+                yield TIMED_PAUSE
             variable = heuristic.step(view, *walk.begin_step(heuristic.takes_clause), **parameters)
             if variable is not None and not isinstance(variable, Variable):
                 raise TypeError(f"{heuristic.name} must return a variable or None, not {variable!r}")
@@ -280,9 +293,11 @@ def search(heuristic: Heuristic, run: Run, parameters: dict[str, Value]) -> Slic
                 walk.flip(variable)
                 if after_flip:
                     after_flip(view, variable, **after_flip_arguments)
-            run.progress.note_steps(walk, run.flips, np.array([[variable.index if variable else 0, walk.n_false]]))
+            run.progress.record_steps(
+                walk, run.flips, np.array([[variable.index if variable else 0, walk.n_unsatisfied]])
+            )
             run.add_flips(1)
-            if walk.n_false:
-                yield BY_THE_CLOCK
-        if not walk.n_false:
+            if walk.n_unsatisfied:
+                yield TIMED_PAUSE
+        if not walk.n_unsatisfied:
             return Answer("sat", walk.values)

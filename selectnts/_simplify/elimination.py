@@ -1,7 +1,7 @@
-"""Variable elimination by resolution, under the limits that SparrowToRiss gives its preprocessor.
+"""Variable elimination by resolution, with the limits that SparrowToRiss sets for its preprocessor.
 
-Those let the formula grow by about 1000 clauses. On a random formula that is spent after a few dozen variables, so this
-is plain Python, which looks only at the clauses that it changes.
+Those limits let the formula grow by about 1000 clauses. A random formula reaches that after a few dozen variables. So
+plain Python is fast enough, as long as it looks only at the clauses that it changes.
 """
 
 from __future__ import annotations
@@ -16,25 +16,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.index import Index
-from .._engine.run import Sliced
+from .._engine.run import Resumable
 from .._formula import Formula
 
-_MOST_OCCURRENCES = 15  # of a variable that may be eliminated
-_GROWTH = 1000  # clauses, in all
-_GROWTH_A_VARIABLE = 10  # clauses, on top of what is left of that
-_MOST_VISITS = 2_500_000  # of literals, so that long clauses cannot fill the memory with their resolvents
-_VISITS_A_SLICE = 20_000
-_LONG = 200  # literals, from which the work on one variable needs pauses of its own
+_MAX_OCCURRENCES = 15  # a variable with more occurrences is not eliminated
+_GROWTH = 1000  # the number of clauses by which the formula may grow in total
+_GROWTH_PER_VARIABLE = 10  # one elimination may exceed that total by this many clauses
+_MAX_VISITS = 2_500_000  # a limit on visited literals, so that resolvents of long clauses cannot fill the memory
+_VISITS_PER_SLICE = 20_000
+_LONG = 200  # with more literals than this, the work on a single variable pauses after each clause
 
 Clause = tuple[int, ...]
 
 
 class Simplified(NamedTuple):
-    formula: Formula  # over the same variables, of which the eliminated ones occur nowhere
-    eliminated: list[tuple[int, list[Clause]]]  # in order: a variable, and the clauses that held it positively
+    formula: Formula  # it has the same variables, but the eliminated ones do not occur
+    # each eliminated variable in order, with the clauses in which it was positive
+    eliminated: list[tuple[int, list[Clause]]]
 
     def extend(self, values: NDArray[Any]) -> NDArray[np.bool_]:
-        """A model of the original formula, from one of the simplified. Variable v is entry v - 1."""
+        """A model of the original formula, made from a model of the simplified one. Variable v is entry v - 1."""
         is_true = [False, *values.astype(np.bool_).tolist()]
         for variable, clauses in reversed(self.eliminated):
             is_true[variable] = False
@@ -43,7 +44,7 @@ class Simplified(NamedTuple):
 
 
 class _Clauses:
-    """The indexed formula, with some clauses removed and others added. The added ones are numbered on from m."""
+    """The indexed formula, with some clauses removed and others added. The added clauses are numbered from m up."""
 
     def __init__(self, index: Index) -> None:
         self._index = index
@@ -54,7 +55,7 @@ class _Clauses:
         n, by_literal = index.formula.n_vars, np.diff(index.starts).astype(np.int64)
         self.occurrences: list[int] = (by_literal[n:] + by_literal[n::-1]).tolist()  # by variable
 
-    def holding(self, literal: int) -> Sliced[dict[int, Clause]]:
+    def containing(self, literal: int) -> Resumable[dict[int, Clause]]:
         at = self._index.formula.n_vars + literal
         indexed = self._index.occurrences[self._index.starts[at] : self._index.starts[at + 1]].tolist()
         numbers = itertools.chain(indexed, self._added_with.get(literal, ()))
@@ -95,30 +96,31 @@ class _Clauses:
 
 
 class _Queue:
-    """The variables to try, by most occurrences first and then by number."""
+    """The variables to try. Those with the most occurrences come first, and ties go to the lowest number."""
 
     def __init__(self, occurrences: list[int]) -> None:
         self._occurrences = occurrences
-        self._waiting = {variable for variable, count in enumerate(occurrences) if 0 < count <= _MOST_OCCURRENCES}
+        self._waiting = {variable for variable, count in enumerate(occurrences) if 0 < count <= _MAX_OCCURRENCES}
         self._heap = [(-occurrences[variable], variable) for variable in self._waiting]
         heapq.heapify(self._heap)
 
     def put(self, variable: int) -> None:
-        """After its clauses have changed."""
-        if 0 < self._occurrences[variable] <= _MOST_OCCURRENCES:
+        """Queue the variable again after its clauses have changed."""
+        if 0 < self._occurrences[variable] <= _MAX_OCCURRENCES:
             heapq.heappush(self._heap, (-self._occurrences[variable], variable))
             self._waiting.add(variable)
 
     def __iter__(self) -> Iterator[int]:
         while self._heap:
             minus_count, variable = heapq.heappop(self._heap)
-            if variable in self._waiting and -minus_count == self._occurrences[variable]:  # else it is out of date
+            # otherwise this entry is out of date
+            if variable in self._waiting and -minus_count == self._occurrences[variable]:
                 self._waiting.remove(variable)
                 yield variable
 
 
-def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> Sliced[list[Clause]]:
-    """Without the tautologies."""
+def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -> Resumable[list[Clause]]:
+    """All resolvents of the two lists of clauses on this variable, except for tautologies."""
     resolvents = []
     for one in positive:
         rest = [literal for literal in one if literal != variable]
@@ -131,31 +133,31 @@ def _resolvents(variable: int, positive: list[Clause], negative: list[Clause]) -
     return resolvents
 
 
-def _pause_if_long(*clauses: Clause) -> Sliced[None]:
+def _pause_if_long(*clauses: Clause) -> Resumable[None]:
     if sum(map(len, clauses)) > _LONG:
         yield
 
 
-def eliminate(index: Index) -> Sliced[Simplified | None]:
-    """None if resolution gives the empty clause."""
+def eliminate(index: Index) -> Resumable[Simplified | None]:
+    """The formula after variable elimination, or None if resolution gives the empty clause."""
     clauses = _Clauses(index)
     queue = _Queue(clauses.occurrences)
     eliminated = []
     grown = visits = paused_at = 0
     for variable in queue:
-        if grown > _GROWTH or visits > _MOST_VISITS:
+        if grown > _GROWTH or visits > _MAX_VISITS:
             break
-        if visits - paused_at > _VISITS_A_SLICE:
+        if visits - paused_at > _VISITS_PER_SLICE:
             paused_at = visits
             yield
-        positive = yield from clauses.holding(variable)
-        negative = yield from clauses.holding(-variable)
+        positive = yield from clauses.containing(variable)
+        negative = yield from clauses.containing(-variable)
         resolvents = yield from _resolvents(variable, list(positive.values()), list(negative.values()))
         if () in resolvents:
             return None
         old = positive | negative
         visits += sum(map(len, [*old.values(), *resolvents]))
-        if len(resolvents) > len(old) + _GROWTH_A_VARIABLE + _GROWTH - grown:
+        if len(resolvents) > len(old) + _GROWTH_PER_VARIABLE + _GROWTH - grown:
             continue
 
         grown += len(resolvents) - len(old)

@@ -1,5 +1,6 @@
 """The search in plain Python, written from its description and sharing no code with the kernel."""
 
+import gc
 import itertools
 import random
 import struct
@@ -8,8 +9,8 @@ from fractions import Fraction
 import pytest
 
 import selectnts
-from selectnts._engine import layouts, state, walk
-from selectnts._native.machine import cpu_has
+from selectnts._engine import layouts, run, state
+from selectnts._native.intrinsics import cpu_has
 
 MASK = 2**64 - 1
 
@@ -111,6 +112,21 @@ class Reference:
                 return self
 
 
+@pytest.fixture(autouse=True)
+def cheap_garbage_collection():
+    """Keep Python's garbage collector away from the objects of earlier tests, and run it less often.
+
+    numba keeps a great many objects from the functions that it has compiled. Every compilation triggers collections,
+    which would scan all of them again.
+    """
+    gc.collect()
+    gc.freeze()
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    yield
+    gc.set_threshold(*thresholds)
+
+
 @pytest.fixture(scope="session")
 def splitmix():
     return mix
@@ -139,7 +155,7 @@ def solver_in():
             pytest.skip("this CPU has no AVX2")
         name, _, huge = layout.partition("+")
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(walk, "choose_layout", lambda index: getattr(layouts, name))
+            patch.setattr(run, "choose_layout", lambda index: getattr(layouts, name))
             if huge:
                 patch.setattr(state, "HUGE", 0)
             return selectnts.Solver(selectnts.Formula.from_clauses(clauses, n))

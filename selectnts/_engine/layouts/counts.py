@@ -1,7 +1,8 @@
-"""The layout for huge formulas with long occurrence lists: like `words`, but a clause is one byte, its count.
+"""The layout for huge formulas with long occurrence lists. It keeps one byte per clause: its number of true literals.
 
-Here a flip costs its cache misses, and millions of bytes stay in the cache far better than as many words. The price is
-a look at the literals of the few clauses that gain or lose a critical one.
+On these formulas the main cost of a flip is cache misses, and millions of bytes stay in the cache far better than as
+many words of `sums` would. In return, a flip must read the literals of the few clauses that gain or lose a critical
+literal.
 """
 
 from __future__ import annotations
@@ -10,34 +11,34 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._native.intrinsics import Pointer, int64, keep_rolled, prefetch, select, trailing_zeros, uint64
 from ..._native.jit import inlined
-from ..._native.machine import Pointer, int64, keep_rolled, prefetch, select, trailing_zeros, uint64
-from ..index import Index, unsigned
+from ..index import Index, narrowest_unsigned
 from ..state import Ends, State, clause_span, count_true, occurrence_span
-from . import words
-from .words import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
+from . import sums
+from .sums import code, prefetch_records, sum_of_codes, touch_clauses, update_lists
 
-start_variable, count_breaks = words.start_variable, words.count_breaks
-break_value, make_value, prefetch_value = words.break_value, words.make_value, words.prefetch_value
+start_variable, count_breaks = sums.start_variable, sums.count_breaks
+break_value, make_value, prefetch_value = sums.break_value, sums.make_value, sums.prefetch_value
 
 
 class Counts(NamedTuple):
     clauses: Pointer
     breaks: Pointer
-    near: Pointer  # scratch: clauses with just one other true literal, and then those literals' codes
+    affected: Pointer  # scratch: the clauses with exactly one other true literal, and later the codes of those literals
     made: Pointer
     broken: Pointer
 
 
 def fits(index: Index) -> bool:
-    return index.longest < 256
+    return index.max_length < 256
 
 
 def allocate(index: Index) -> Counts:
     return Counts(
         np.empty(index.formula.n_clauses, np.uint8),
-        np.zeros(4 * index.formula.n_vars + 2, unsigned(index.most)),
-        *np.empty((3, 2 * index.most + 1), np.uint32),
+        np.zeros(4 * index.formula.n_vars + 2, narrowest_unsigned(index.max_occurrences)),
+        *np.empty((3, 2 * index.max_occurrences + 1), np.uint32),
     )
 
 
@@ -59,10 +60,11 @@ def make2_value(s: State, literal: int) -> int:
 
 
 @inlined
-def _update(s: State, literal: int, gained: int, changed: Pointer, near: int) -> tuple[int, int]:
-    """`literal` turns true (`gained` = 1) or false (0).
+def _update(s: State, literal: int, gained: int, changed: Pointer, affected: int) -> tuple[int, int]:
+    """Update the counts after `literal` has become true (`gained` = 1) or false (`gained` = 0).
 
-    Lists its clauses with no other true literal in `changed`, and appends those with just one to `near`.
+    Its clauses with no other true literal are listed in `changed`, and those with exactly one are appended to
+    `s.layout.affected`. Returns the new lengths of these two lists.
     """
     counts = s.layout.clauses
     first, end = occurrence_span(s, literal)
@@ -82,9 +84,9 @@ def _update(s: State, literal: int, gained: int, changed: Pointer, near: int) ->
             prefetch(s.literals, start)
             prefetch(s.literals, start + length - 1)
             others = int64(counts[clause]) - gained
-            changed[count] = s.layout.near[near] = clause
-            count, near = count + 1 - others, near + others
-    return count, near
+            changed[count] = s.layout.affected[affected] = clause
+            count, affected = count + 1 - others, affected + others
+    return count, affected
 
 
 @inlined
@@ -92,14 +94,14 @@ def flip(s: State, literal: int, ends: Ends) -> Ends:
     touch_clauses(s, literal)
     touch_clauses(s, -literal)
     made, relieved = _update(s, literal, 1, s.layout.made, 0)
-    broken, near = _update(s, -literal, 0, s.layout.broken, relieved)
+    broken, affected = _update(s, -literal, 0, s.layout.broken, relieved)
     prefetch_records(s, s.layout.made, made)
     prefetch_records(s, s.layout.broken, broken)
-    for i in range(near):
+    for i in range(affected):
         keep_rolled()
-        s.layout.near[i] = sum_of_codes(s, s.layout.near[i])
-    for i in range(near):
+        s.layout.affected[i] = sum_of_codes(s, s.layout.affected[i])
+    for i in range(affected):
         keep_rolled()
-        s.layout.breaks[s.layout.near[i]] += select(i < relieved, -1, 1)
+        s.layout.breaks[s.layout.affected[i]] += select(i < relieved, -1, 1)
     s.layout.breaks[code(s, literal)] = made
     return update_lists(s, made, broken, ends)

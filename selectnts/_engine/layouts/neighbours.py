@@ -1,7 +1,8 @@
-"""The layout for up to 1023 variables on x86: no state but the assignment, which fits in a few registers.
+"""The layout for up to 1023 variables on x86. Its only changing state is the assignment, which fits in a few registers.
 
-Beside each occurrence of a literal stand its *neighbours*, the clause's other literals, 32 clauses to a vector. A few
-instructions find the clauses in which no neighbour is true: just those turn true or false when the literal does.
+For each occurrence of a literal it stores the *neighbours*: the other literals of that clause. One vector holds
+neighbours from 32 clauses. A few instructions find the clauses in which no neighbour is true. Exactly those clauses
+become satisfied or unsatisfied when the literal becomes true or false.
 """
 
 from __future__ import annotations
@@ -12,36 +13,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._native import bit_table
-from ..._native.bit_table import IS_WIDE, NEGATED, false_lanes, look_up
+from ..._native.bit_table import HAS_AVX512, NEGATED, false_lanes, look_up
+from ..._native.intrinsics import Pointer, int64, keep_rolled, popcount, trailing_zeros
 from ..._native.jit import compiled, inlined
-from ..._native.machine import Pointer, int64, keep_rolled, popcount, trailing_zeros
 from ..._native.vectors import aligned_zeros, load, zeros
 from ..index import Index
-from ..state import Ends, State, add_false, clause_span, count_true, occurrence_span, remove_false
+from ..state import Ends, State, add_unsatisfied, clause_span, count_true, occurrence_span, remove_unsatisfied
 
-_CHUNK = 32  # clauses
-_PAIRS = 16  # clauses in a chunk of 3-SAT on AVX2, where look-ups are dear: both neighbours then share one vector
-_FALSE, _TRUE = 0, NEGATED  # as padding: the two literals of variable 0, whose bit stays clear
+_CHUNK = 32  # the number of clauses in one vector
+_PAIRS = 16  # Look-ups are slow on AVX2. For 3-SAT, one vector there holds both neighbours of this many clauses.
+_FALSE, _TRUE = 0, NEGATED  # keys for padding: the two literals of variable 0, whose bit is always clear
 
 
 class Neighbours(NamedTuple):
     values: Pointer  # variable v is bit 15 - v // 64 of word v % 64, which is where `look_up` finds key v
-    keys: Pointer  # by literal, chunk, neighbour and clause: the variable, plus NEGATED
-    depth: int  # neighbours a clause
-    stride: int  # keys a literal
+    keys: Pointer  # by literal, chunk, neighbour and clause: the variable, plus NEGATED for a negative literal
+    depth: int  # neighbours per clause
+    stride: int  # keys per literal
     breaks: Pointer  # by position in the picked clause
-    marks: Pointer  # by literal, for that clause's variables: the first result of `_unsupported`
+    marks: Pointer  # by literal, for the variables of that clause: `_without_true_neighbour` of the first chunk
 
 
 def fits(index: Index) -> bool:
-    return index.formula.n_vars < 1024 and index.longest * index.most < 1 << 14 and bit_table.IS_SUPPORTED
+    return index.formula.n_vars < 1024 and index.max_length * index.max_occurrences < 1 << 14 and bit_table.HAS_AVX2
 
 
 def allocate(index: Index) -> Neighbours:
-    formula, depth = index.formula, max(index.longest - 1, 1)
-    is_3_sat = index.shortest == index.longest == 3
-    lanes = _PAIRS if is_3_sat and not IS_WIDE else _CHUNK
-    chunks = index.most // lanes + 1
+    formula, depth = index.formula, max(index.max_length - 1, 1)
+    is_3_sat = index.min_length == index.max_length == 3
+    lanes = _PAIRS if is_3_sat and not HAS_AVX512 else _CHUNK
+    chunks = index.max_occurrences // lanes + 1
     chunks += chunks % 2 * (not is_3_sat)
     shape = 2 * formula.n_vars + 1, chunks, depth, lanes
     keys = aligned_zeros(int(np.prod(shape)), np.uint16).reshape(shape)
@@ -84,19 +85,22 @@ def start_clause(s: State, clause: int) -> bool:
 
 @inlined
 def _is_paired(s: State) -> bool:
-    return len(s.width) == 3 and not IS_WIDE
+    return len(s.width) == 3 and not HAS_AVX512
 
 
 @inlined
 def _false_pairs(s: State, literal: int, chunk: int) -> tuple[int, int]:
-    """A bit for each of 16 occurrences from `chunk` whose first neighbour is false, and the same for the second."""
+    """Two bit masks for the 16 occurrences from `chunk` on.
+
+    They mark where the first neighbour is false, and where the second is.
+    """
     false = false_lanes(look_up(s.layout.values, load(s.layout.keys, literal * s.layout.stride + 2 * chunk)))
     return false & (1 << _PAIRS) - 1, false >> _PAIRS
 
 
 @inlined
 def _look_up(s: State, literal: int, chunk: int) -> int:
-    """A bit for each of the literal's occurrences from `chunk` to `chunk + 31` that has no true neighbour."""
+    """A bit mask of the literal's occurrences from `chunk` to `chunk + 31` that have no true neighbour."""
     depth = len(s.width) - 1 if len(s.width) else s.layout.depth
     first, any_true, level = literal * s.layout.stride + chunk * depth, zeros(), 0
     while level < depth:
@@ -108,14 +112,18 @@ def _look_up(s: State, literal: int, chunk: int) -> int:
 
 @inlined
 def _span(s: State) -> int:
-    """Occurrences taken at a time: so many that the loops over them seldom go round again, and are well predicted."""
+    """The number of occurrences that are handled at a time.
+
+    It is large enough that the loops over them rarely repeat, so their branches are well predicted.
+    """
     if _is_paired(s):
         return _PAIRS
     return _CHUNK if len(s.width) == 3 else 2 * _CHUNK
 
 
 @inlined
-def _unsupported(s: State, literal: int, chunk: int) -> int:
+def _without_true_neighbour(s: State, literal: int, chunk: int) -> int:
+    """A bit mask of the literal's `_span(s)` occurrences from `chunk` on that have no true neighbour."""
     if _is_paired(s):
         first_false, second_false = _false_pairs(s, literal, chunk)
         return first_false & second_false
@@ -125,11 +133,12 @@ def _unsupported(s: State, literal: int, chunk: int) -> int:
 
 @inlined
 def _count(s: State, literal: int, marks: int) -> int:
+    """The number of the literal's occurrences without a true neighbour, given the mask `marks` of the first chunk."""
     first, end = occurrence_span(s, literal)
     count, chunk = popcount(marks), _span(s)
     while chunk < end - first:
         keep_rolled()
-        count += popcount(_unsupported(s, literal, chunk))
+        count += popcount(_without_true_neighbour(s, literal, chunk))
         chunk += _span(s)
     return count
 
@@ -137,7 +146,7 @@ def _count(s: State, literal: int, marks: int) -> int:
 @inlined
 def _count_break(s: State, first: int, i: int) -> None:
     literal = int64(s.literals[first + i])
-    marks = s.layout.marks[-literal] = _unsupported(s, -literal, 0)
+    marks = s.layout.marks[-literal] = _without_true_neighbour(s, -literal, 0)
     s.layout.breaks[i] = _count(s, -literal, marks)
 
 
@@ -148,17 +157,17 @@ def count_breaks(s: State, clause: int) -> None:
         for i in range(length):
             _count_break(s, first, i)
         return
-    _count_break(s, first, 0)  # written out, as LLVM leaves so long a loop rolled
+    _count_break(s, first, 0)  # unrolled explicitly, because LLVM does not unroll a loop with such a long body
     _count_break(s, first, 1)
     _count_break(s, first, 2)
-    for i in range(length):  # cheap for three, and done while the CPU waits for the pick
+    for i in range(length):  # this is cheap for three literals, and runs while the CPU waits for the pick
         literal = int64(s.literals[first + i])
-        s.layout.marks[literal] = _unsupported(s, literal, 0)
+        s.layout.marks[literal] = _without_true_neighbour(s, literal, 0)
 
 
 @inlined
 def _would_make(s: State, literal: int) -> int:
-    return s.layout.marks[literal] if len(s.width) == 3 else _unsupported(s, literal, 0)
+    return s.layout.marks[literal] if len(s.width) == 3 else _without_true_neighbour(s, literal, 0)
 
 
 @inlined
@@ -202,17 +211,18 @@ def _update_lists(s: State, literal: int, marks: int, gained: bool, ends: Ends) 
         keep_rolled()
         while marks:
             clause = s.occurrences[first + chunk + trailing_zeros(marks)]
-            ends = remove_false(s, clause, ends) if gained else add_false(s, clause, ends)
+            ends = remove_unsatisfied(s, clause, ends) if gained else add_unsatisfied(s, clause, ends)
             marks &= marks - 1
         chunk += _span(s)
         if chunk >= end - first:
             return ends
-        marks = _unsupported(s, literal, chunk)
+        marks = _without_true_neighbour(s, literal, chunk)
 
 
 @inlined
 def flip(s: State, literal: int, ends: Ends) -> Ends:
     made, broken = _would_make(s, literal), s.layout.marks[-literal]
-    s.layout.values[abs(literal) & 63] ^= 1 << 15 - (abs(literal) >> 6)  # early: a vector load must wait for it
+    # This store comes early, because the next vector load must wait for it.
+    s.layout.values[abs(literal) & 63] ^= 1 << 15 - (abs(literal) >> 6)
     ends = _update_lists(s, literal, made, True, ends)
     return _update_lists(s, -literal, broken, False, ends)

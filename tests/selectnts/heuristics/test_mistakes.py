@@ -77,12 +77,17 @@ FAULTS = {
 }
 
 
+@pytest.fixture(scope="module")
+def shared_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("faults")
+
+
 @pytest.mark.parametrize("case", range(len(FAULTS)))
-def test_a_mistake_during_a_step(three_sat, write, case):
-    """All stand in one function, which is compiled once."""
+def test_a_mistake_during_a_step(three_sat, write, shared_folder, case):
+    """All cases are in one function in one file, so that it is compiled only once."""
     lines = ["nobody = clause[0] if case < 0 else None", "if case < 0: late = clause[0]"]
     lines += [f"if case == {number}: {line}" for number, line in enumerate(FAULTS)]
-    file = write("\n".join(lines), "search, clause, case=0", **SETUP)
+    file = write("\n".join(lines), "search, clause, case=0", folder=shared_folder, **SETUP)
     message = message_of(three_sat, file, case=case)
     assert message.startswith(f"mine.py:{7 + case}: ") and list(FAULTS.values())[case] in message
     assert three_sat.solve("probsat", max_flips=9).flips == 9
@@ -136,10 +141,10 @@ def test_a_step_that_never_returns_is_stopped(three_sat, write, monkeypatch):
         result = three_sat.solve(file, time_limit=0.1)
     assert (result.status, result.flips) == ("unknown", 5) and result.seconds >= 0.1
 
-    monkeypatch.setattr(search, "LONGEST_STEP_S", 0.05)
+    monkeypatch.setattr(search, "MAX_STEP_S", 0.05)
     assert message_of(three_sat, file).startswith("mine.py:5: this loop did not end within")
 
-    monkeypatch.setattr(search, "LONGEST_STEP_S", 60)
+    monkeypatch.setattr(search, "MAX_STEP_S", 60)
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         three_sat.solve(file)
