@@ -112,15 +112,15 @@ def baselines(scratch: Path, _: Path | None) -> Iterator[Row]:
 
 
 def edit(scratch: Path, _: Path | None) -> Iterator[Row]:
-    """The wall time of a whole `selectnts solve`, after an edit that has not been compiled before."""
+    """Measure the wall time of a whole `selectnts solve`, after an edit that has not been compiled before."""
     file, environment = scratch / "formula.cnf", os.environ | {"NUMBA_CACHE_DIR": str(scratch / "cache")}
     selectnts.write_dimacs(generators.hrs(family="barthel", n=200, seed=1).build(), file)
     shutil.copytree(EXAMPLES, scratch, dirs_exist_ok=True)
-    shutil.copy(Path(selectnts.__file__).with_name("_baselines") / "paws.py", scratch)
-    for name in "my_walksat.py", "my_selectnts.py", "paws.py":
-        seconds = []
+    shutil.copy(Path(selectnts.__file__).with_name("_baselines.py"), scratch / "baselines.py")
+    for name in "my_walksat.py", "my_selectnts.py", "baselines.py:paws":
+        source, seconds = scratch / name.partition(":")[0], []
         for _repeat in range(4):
-            (scratch / name).write_text("\n" + (scratch / name).read_text())  # its lines move, so it is compiled again
+            source.write_text("\n" + source.read_text())  # its lines move, so it is compiled again
             command, began = [*_SELECTNTS, "solve", str(file), "--algorithm", str(scratch / name)], time.perf_counter()
             if subprocess.run(command, env=environment, capture_output=True).returncode != 10:
                 sys.exit(f"{name} did not solve the formula")

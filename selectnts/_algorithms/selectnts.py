@@ -120,10 +120,23 @@ SELECTNTS = Algorithm(
     search=search_selectnts,
     defaults=_defaults,
     parameters=(
-        Parameter("beta", int, "picks that make a clause hard; default: the paper's", "a whole number, at least 1", 1),
-        Parameter("gamma", float, "divides vNTS; default: the paper's", "a finite number above 0", 1e-100, 1e100),
+        Parameter(
+            "beta",
+            int,
+            "a clause is hard after this many selections; default: the paper's",
+            "a whole number, at least 1",
+            1,
+        ),
+        Parameter(
+            "gamma",
+            float,
+            "step 4 divides vNTS by this; default: the paper's",
+            "a finite number above 0",
+            1e-100,
+            1e100,
+        ),
         Parameter("hard_clauses", bool, "step 2 prefers hard clauses"),
-        Parameter("avoid_repeats", bool, "step 4 never flips a variable twice running"),
+        Parameter("avoid_repeats", bool, "step 4 never flips a variable twice in a row"),
         CB,
     ),
 )
