@@ -37,7 +37,7 @@ CASES = {
     "out of flips, given more time": (("timeout", 1, 10, _), (5, 10, _), (9, 10, _), ("timeout", 1, 10)),
     "out of flips, given more flips": (("timeout", 1, 10, _), (5, 10, _), (5, 11, _), None),
     "out of flips, given less time": (("timeout", 1, 10, _), (_, 10, _), (0.5, _, _), ("timeout", 0.5, _)),
-    "asleep until the backstop": (("timeout", 0, _, 1), (5, _, _), (5, _, _), ("timeout", 0, _)),
+    "asleep until the sleep limit": (("timeout", 0, _, 1), (5, _, _), (5, _, _), ("timeout", 0, _)),
     "asleep, given more time": (("timeout", 0, _, 1), (5, _, _), (6, _, _), None),
     "a crash that a lower limit forestalls": (("error", 3, _, 1), (5, _, _), (2, _, _), ("timeout", 2, _)),
     "solved within less memory": (("sat", 3, _, 50), (5, _, _), (5, _, 60), ("sat", 3, _)),

@@ -115,7 +115,7 @@ def yalsat(s):
 
 
 def walksatlm(s, wp):
-    """For up to 256 false clauses, beyond which the kernel draws its clause in another way."""
+    """For up to 256 unsatisfied clauses, beyond which the kernel draws its clause in another way."""
     a, b = {4: (3, 1), 5: (3, 2), 6: (4, 3)}.get(s.k, (0, 0) if s.k <= 3 else (1, 1))
     s.start()
     while s.false:
