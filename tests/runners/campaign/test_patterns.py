@@ -62,7 +62,7 @@ def test_an_endless_pattern_is_named_and_the_limit_holds(lab, capsys):
 
 
 def test_an_endless_group_by_is_refused(lab, monkeypatch):
-    monkeypatch.setattr(_extract, "_PATIENCE_S", 0.1)
+    monkeypatch.setattr(_extract, "_ALLOWED_S", 0.1)
     lab.write(instances=[lab.cnf("1" * 80 + ".cnf") | {"group_by": ENDLESS}])
     with pytest.raises(ValueError, match="group_by: the expression takes too long"):
         lab.plan()
