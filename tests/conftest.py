@@ -1,5 +1,6 @@
 """What every test relies on."""
 
+import gc
 import signal
 
 import pytest
@@ -20,3 +21,18 @@ def compiled():
 def interruptible():
     """A script's background job inherits an ignored Ctrl-C, and would hand that on to the commands that tests stop."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def cheap_garbage_collection():
+    """Keep Python's garbage collector away from the objects of earlier tests, and run it less often.
+
+    numba keeps a great many objects from the functions that it has compiled. Every compilation triggers collections,
+    which would scan all of them again.
+    """
+    gc.collect()
+    gc.freeze()
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    yield
+    gc.set_threshold(*thresholds)

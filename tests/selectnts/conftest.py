@@ -1,6 +1,5 @@
 """The search in plain Python, written from its description and sharing no code with the kernel."""
 
-import gc
 import itertools
 import random
 import struct
@@ -110,21 +109,6 @@ class Reference:
                 self.step(*parameters)
             if not (self.soft or self.hard) or len(self.flipped) == max_flips:
                 return self
-
-
-@pytest.fixture(autouse=True)
-def cheap_garbage_collection():
-    """Keep Python's garbage collector away from the objects of earlier tests, and run it less often.
-
-    numba keeps a great many objects from the functions that it has compiled. Every compilation triggers collections,
-    which would scan all of them again.
-    """
-    gc.collect()
-    gc.freeze()
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)
-    yield
-    gc.set_threshold(*thresholds)
 
 
 @pytest.fixture(scope="session")
