@@ -1,10 +1,10 @@
-# Every target makes its own environment in .venv first. PYTHON names the interpreter: 3.11 or later.
+# Each target first installs what it needs into .venv. PYTHON names the interpreter: 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
 TABLES := $(addprefix table,5 6 7 8 9 10 11 12)
 AUTO_PARTS := planted million random-p classes threshold jobs
 
-# Through the environment, so that the shell never reads a user's text as code.
+# These values reach the commands as environment variables, so that the shell never reads a user's text as code.
 export PROFILE SOLVERS JOBS BUDGET
 RUN_OPTIONS = $(if $(PROFILE),--profile "$$PROFILE") $(if $(SOLVERS),--solvers "$$SOLVERS") $(if $(JOBS),--jobs "$$JOBS")
 BUDGET_OPTION = $(if $(BUDGET),--budget "$$BUDGET")
@@ -18,15 +18,15 @@ help:
 	@echo 'make reproduce            all tables and figures, with an overview in results/index.html; they share a BUDGET'
 	@echo 'make table5 ... table12   run one table of the paper, into results/'
 	@echo 'make figures              the case study: Figures 1-8, Tables 1 and 2'
-	@echo 'make all                  the tables and figures without that page; each table gets the whole BUDGET'
+	@echo 'make all                  like reproduce, but without the overview, and each table gets the whole BUDGET'
 	@echo 'make auto, auto_large     auto against the tuned parameters and complete solvers'
-	@echo 'make ablation             the two rules of SelectNTS and its cb, one by one'
+	@echo 'make ablation             measure the separate effects of the two rules of SelectNTS and of its parameter cb'
 	@echo '    PROFILE=smoke|quick|paper   default: quick, a few minutes per table; see docs/paper.md'
 	@echo '    BUDGET=90min                run as much of the paper profile as fits in this wall time'
 	@echo '    SOLVERS=a,b                 default: all that the table names'
 	@echo '    JOBS=n                      default: one for each core'
 	@echo "make tune                 tune SelectNTS's beta and gamma for ten minutes, or for BUDGET"
-	@echo 'make bench                speed against the C solvers on PATH, auto, and how the harness scales'
+	@echo 'make bench                measure the speed of our solvers, of the C solvers on PATH, and of the harness'
 	@echo 'make test                 the tests'
 	@echo 'make lint                 ruff, mypy and the layers of imports'
 	@echo 'make schema               write configs/schema.json again'
@@ -57,7 +57,7 @@ bench: .venv/.installed
 	$(BIN)/python -m benchmarks.startup results/bench
 	$(BIN)/python -m benchmarks.competitors results/bench
 	$(BIN)/python -m benchmarks.heuristics results/bench
-	rm -f $(AUTO_PARTS:%=results/bench/auto_%.csv)  # or it would resume from them
+	rm -f $(AUTO_PARTS:%=results/bench/auto_%.csv)  # otherwise the benchmark would reuse these older results
 	$(BIN)/python -m benchmarks.auto results/bench $(AUTO_PARTS)
 	$(BIN)/python -m benchmarks.scale results/bench
 

@@ -1,12 +1,12 @@
 # yaml-language-server: $schema=schema.json
-extends: parts/protocol.yaml  # the solvers, the number of runs, and the base of each profile
+extends: parts/protocol.yaml  # the solvers, the number of runs, and the defaults of the profiles
 
-instances:
+instances:  # HRS means hard random satisfiable: planted 3-SAT. The family komb has r = 5.206 clauses per variable.
   - {generator: hrs, family: komb, n: {from: 600, to: 1000, step: 100}, count: 200, group: HRS}
 
 report:
   title: "Table 6: HRS instances with r = 5.206"
-  published: 6
+  published: 6  # compare the results with this table of the paper
   rows: solver
   columns: n
 

@@ -1,6 +1,6 @@
-"""Recipes.
+"""A *recipe* holds the checked parameters from which one formula is generated.
 
-A recipe holds the checked parameters of a generated formula, and is cheap to make and to send to a worker.
+Unlike the formula itself, it is cheap to make and to send to a worker.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ class Recipe:
     m: int
     ratio: float
     seed: int
-    p: tuple[float, ...] | None = None  # None for uniform k-SAT
+    p: tuple[float, ...] | None = None  # the probabilities of a planted formula, as in `Family`; None for uniform k-SAT
     family: str | None = None
 
     @property
@@ -119,7 +119,7 @@ def hrs(
     n = _whole("n", n, 3, MAX_VARIABLES)
     m = _clause_count(ratio, n, ROUND_FLOOR)
     _check_size(3, m)
-    kept = (3 * p[0] + 3 * p[1] + p[2]) / 8
+    kept = (3 * p[0] + 3 * p[1] + p[2]) / 8  # the probability that a random clause is kept
     if kept < 0.01 and m > kept * _MAX_DRAWS:
         raise RecipeError(
             "p is so small that generating would take too long; multiply all three values by one factor", "p"

@@ -1,4 +1,4 @@
-"""Exact copies of Java's `Random` and SHA1PRNG, the random number generators behind the competitions' instances."""
+"""Exact copies of Java's `Random` and SHA1PRNG, with which the competitions' instances were generated."""
 
 from __future__ import annotations
 
@@ -46,8 +46,8 @@ def _rotate(word: int, bits: int) -> Any:
 def _hash_state(s: Any) -> None:
     """Set `block` to SHA-1(`state`), as FIPS 180-4 defines it.
 
-    Calling hashlib for each of millions of blocks would take far longer. The loops are kept rolled, because unrolling
-    them makes compiling several times slower.
+    Calling hashlib for each of millions of blocks would take far longer. `keep_rolled` stops the compiler from
+    unrolling a loop, which would make compiling several times slower.
     """
     w, state = s["words"], s["state"]
     for i in range(5):

@@ -73,7 +73,7 @@ class LegendEntry(NamedTuple):
 class Plot:
     """A finished figure, with the data that it shows."""
 
-    stem: str  # of its file names; never made from a user's text
+    stem: str  # the name of its files, without the suffix; it is never made from a user's text
     caption: str
     png: bytes
     pdf: bytes

@@ -21,8 +21,8 @@ from reports._tables.markup import to_terminal
 from reports._tables.notes import caption, flip_notes
 from reports._text import format_cost, format_count, format_share
 
-_LEVEL = 0.05  # of significance
-_ALL_PAIRS_UP_TO = 10  # solvers; if there are more, only the best one is tested against the others
+_LEVEL = 0.05  # the significance level
+_ALL_PAIRS_UP_TO = 10  # with more solvers than this, only the best one is tested against the others
 _MAX_ROWS = 1000
 _MIN_FORMULAS = 6  # with fewer, Wilcoxon's test can never be significant
 

@@ -39,7 +39,7 @@ def write_report(study: Study, out: Path) -> str:
     speed_up = _add_speed_ups(contents, results)
     _add_statistics(contents, summary)
 
-    # These notes are added only for the page and the terminal. They do not belong in a table that goes into a paper.
+    # These notes are only for report.html and the terminal. They do not belong in a table that goes into a paper.
     table = _with_notes(table, missing_figures)
     contents.tables["Results"] = _with_notes(table, verdict_notes)
     provenance = {"name": study.name, "profile": study.profile, **study.provenance}

@@ -174,7 +174,7 @@ def _wilson_lower_bound(mean: float, count: float, z: float) -> float:
 
 # Two-sided paired tests
 
-_EXACT_UP_TO = 100  # non-zero differences; for more, the normal approximation is close enough
+_EXACT_UP_TO = 100  # with more non-zero differences than this, the normal approximation is close enough
 
 
 def signed_rank_test(differences: np.ndarray) -> tuple[float, int]:

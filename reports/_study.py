@@ -50,7 +50,8 @@ class Study:
 
     `instances` has one row per planned instance. Its columns are `instance`, `origin`, and those that describe the
     instance's class (`group`, `family`, `k`, `ratio`, `n`, ...), which are null where they do not apply. The origin is
-    "generated", "exact", "presumed exact", "fresh draw", "stand-in", "smaller stand-in" or "file".
+    "generated", "exact", "presumed exact", "fresh draw", "stand-in", "smaller stand-in" or "file". A *stand-in*
+    replaces an instance of the paper with a similar one.
 
     `runs` has one row per finished run, in any order. Its columns are `instance, solver, run, seed, status, cpu_s,
     flips, time_limit, flip_limit, host, cpu_model, detail`, and any others that runs.csv should have. Columns of text
@@ -68,7 +69,8 @@ class Study:
     trust_unsat: bool = False  # whether an UNSAT answer counts as solved
     layout: Layout = field(default_factory=Layout)
     provenance: Mapping[str, Any] = field(default_factory=dict)  # the content of manifest.json
-    # Whether the smaller stand-ins of the komb family were generated with a fitted p, as in older result folders.
+    # Whether the smaller stand-ins of the komb family were generated with estimated (*fitted*) probabilities p instead
+    # of the true ones. This is the case only in older result folders.
     fitted_komb: bool = False
     sizes: Mapping[str, int] = field(default_factory=dict)  # each instance's n, even if `instances` does not have it
     # The key is (instance, solver, run). Each row of a trace has a step and the number of unsatisfied clauses after it.

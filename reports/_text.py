@@ -15,7 +15,7 @@ import pandas as pd
 _SYMBOLS = {"ratio": "r"}
 _NAMES = ("group", "family", "instance", "origin")  # columns whose values are clear without the column's name
 _TERMINAL_WIDTH = 120
-_FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet evaluates text that starts with one of these
+_SPREADSHEET_PREFIXES = ("=", "+", "-", "@")  # a spreadsheet evaluates text that starts with one of these
 _CSV_ROWS_AT_ONCE = 100_000  # limits the memory that is needed to write a million runs
 
 
@@ -97,7 +97,7 @@ def format_share(share: float) -> str:
 
 
 def format_seconds(seconds: float) -> str:
-    """Return seconds with four digits, as in the paper, but with at least two significant digits."""
+    """Return seconds with four digits, as in the paper. A tiny time gets more, so that two digits are significant."""
     if math.isnan(seconds):
         return "n/a"
     if seconds <= 0:
@@ -123,7 +123,7 @@ def format_cost(cost: float, unit: str) -> str:
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
-    """Return a frame as CSV in UTF-8. Numbers are not rounded, and a spreadsheet will take no text for a formula."""
+    """Return a frame as CSV in UTF-8. Numbers are not rounded, and text is escaped so that no spreadsheet runs it."""
     buffer = io.BytesIO()
     for start in range(0, max(len(frame), 1), _CSV_ROWS_AT_ONCE):
         header = start == 0 and [_csv_field(column) for column in frame.columns]
@@ -147,4 +147,4 @@ def _csv_field(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     text = value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "?")  # pandas would not quote a lone CR
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if text.lstrip().startswith(_SPREADSHEET_PREFIXES) else text

@@ -30,9 +30,10 @@ def run(
     quiet: bool = False,
     budget: float | None = None,
 ) -> Path:
-    """Do what `selectnts run` does, for a config's path or shipped name, and return the result folder.
+    """Do what `selectnts run` does, and return the result folder.
 
-    `budget` is in seconds of wall time.
+    `config` is a path, or the name of a config that comes with selectnts, such as "table6". `budget` is in seconds of
+    wall time.
     """
     began = time.monotonic()
     from runners._budget import run_on_budget

@@ -1,4 +1,4 @@
-"""A campaign: do the runs of a plan that are not stored yet, and write the report."""
+"""Runs a *campaign*: it does the runs of a plan that are not stored yet, and then writes the report."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def run_campaign(
         _say(forecast(plan, pending, workers), quiet)
         if dry_run:
             return folders.report
-        check_cluster(plan.cluster)  # before the folder's plan is replaced
+        check_cluster(plan.cluster)  # first, so that an error leaves the folder's plan.json as it was
         run_log.save_plan(manifest)
 
         pool_began = time.monotonic()

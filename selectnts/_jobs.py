@@ -16,13 +16,13 @@ import numpy as np
 from ._engine.run import UNLIMITED, Answer, Resumable, Run
 
 Search = Callable[[Run], Resumable[Answer]]
-_LOOK_EVERY_S = 0.005
+_CHECK_FOR_STOP_EVERY_S = 0.005
 
 
 class Outcome(NamedTuple):
-    run: Run  # the one that answered, or else the one that left the fewest clauses unsatisfied
+    run: Run  # the job that answered, or else the one that reached the fewest unsatisfied clauses
     answer: Answer | None
-    flips: int  # summed over all jobs, each counted up to the flips that the answer took
+    flips: int  # the sum over all jobs, where no job counts for more flips than the winning job made
     seconds: float  # CPU time of all jobs
 
 
@@ -71,7 +71,7 @@ class _Jobs:
             self._do(0)
             for thread in threads:
                 while thread.is_alive() and not self._is_stopped():
-                    thread.join(_LOOK_EVERY_S)
+                    thread.join(_CHECK_FOR_STOP_EVERY_S)
         finally:
             self._stopped = True
             for thread in filter(threading.Thread.is_alive, threads):

@@ -30,7 +30,7 @@ from ._jobs import Outcome, run_jobs, seed_of_job
 
 AlgorithmChoice = str | os.PathLike[str] | Heuristic
 
-_COMPILE_RUN_S = 0.02  # `Solver.compile` runs this long; a later stage is compiled when a search reaches it
+_COMPILE_RUN_S = 0.02  # `Solver.compile` runs this long; code that is needed only later is compiled then
 _BUILT_IN_PARAMETERS = {
     one.name: one for algorithm in TABLE.values() if not algorithm.heuristic for one in algorithm.parameters
 }
@@ -48,8 +48,8 @@ class Result:
     model: NDArray[np.int32] | None  # a signed literal for each variable, in order
     flips: int  # the number of steps; a heuristic's step counts even if it flips nothing
     seconds: float  # the CPU time of the search, summed over all jobs
-    cnts: NDArray[np.int64] | None = None  # with `counters`: how often the last try selected each clause
-    vnts: NDArray[np.int64] | None = None  # with `counters`: how often it flipped variable v, in entry v - 1
+    cnts: NDArray[np.int64] | None = None  # with `counters`: how often each clause was selected since the last restart
+    vnts: NDArray[np.int64] | None = None  # likewise, how often variable v was flipped, in entry v - 1
     method: str | None = None  # the stage that found the answer, if the algorithm has several stages
     # The lowest number of unsatisfied clauses at any step. It is None if no local search on the formula has begun.
     fewest_unsatisfied: int | None = None
@@ -164,7 +164,7 @@ class Solver:
 
     @contextlib.contextmanager
     def _free_walk(self) -> Iterator[Walk]:
-        """Lend out the solver's own walk, or a new walk if another search is using that one."""
+        """Yield this solver's own `Walk` (the memory for a search), or a new one if another search is using it."""
         if not self._walk_lock.acquire(blocking=False):
             yield Walk(self._index)
             return
@@ -247,7 +247,9 @@ def _check_supported(
         raise InputError(f"{algorithm.name} keeps no cNTS or vNTS")
     if (keep_best or trace) and not algorithm.keeps_counters:
         name = "keep_best" if keep_best else "trace"
-        raise InputError(f"{name}: {algorithm.name} is not a single walk on the formula; choose one, such as probsat")
+        raise InputError(
+            f"{name}: {algorithm.name} is not a single walk on the formula; choose a local search, such as probsat"
+        )
     if initial and not algorithm.takes_initial:
         raise InputError(
             f"initial: {algorithm.name} cannot start from a given assignment; choose a local search, such as probsat"

@@ -12,7 +12,8 @@
 #   flips_pattern    a regular expression whose first group is the number of flips in the output
 #   flip_limited     the command to use under a flip limit, if the program can stop after {flip_limit} flips
 #   max_flip_limit   the largest flip limit that the program accepts; above it, `command` is used
-#   version_flag     an argument that makes the program print its version; leave it out unless it is known to be harmless
+#   version_flag     an argument that makes the program print its version; leave it out if you are not sure of it,
+#                    because some solvers would take it for the name of a formula
 #   version_pattern  a regular expression whose first group is the version in that output (default: the first word)
 #   only_version     the required version; a program with any other version counts as not installed
 presets:
@@ -91,7 +92,8 @@ presets:
     label: CCAnr
     command: [CCAnr, "{cnf}", "{seed}"]
     also_called: [ccanr]
-    flips_pattern: 'c solveSteps = 0 tries \+ (\d+) steps'  # no match from 2,000,000,000 steps on, which it counts as a try
+    # CCAnr counts 2,000,000,000 steps as one try. This pattern does not match then, so the flips are unknown.
+    flips_pattern: 'c solveSteps = 0 tries \+ (\d+) steps'
     version_flag: -h  # given any single argument, it prints a banner with its version
     version_pattern: 'Version: ([\d.]+)'
     source: https://github.com/shaowei-cai-group/CCAnr

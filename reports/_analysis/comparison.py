@@ -116,7 +116,7 @@ class Sample:
 
     @cached_property
     def why_unusable(self) -> str | None:
-        """The reason why even many such runs would say nothing about the published class, or None."""
+        """The reason why these runs say nothing about the published class, however many there are. None if they do."""
         if self.study.profile == "smoke":
             return "smoke profile"
         if is_smaller_stand_in(self.instances).any():
@@ -241,7 +241,7 @@ def _compare(
         instance=results.instances["instance"].to_numpy()[runs["instance"]],
         seconds=seconds,
         solved=is_in(runs["status"], "sat") & (seconds <= limit),
-        undecided=is_in(runs["status"], "timeout", "unknown") & has_lower_limit & ~(seconds >= limit),  # or NaN seconds
+        undecided=is_in(runs["status"], "timeout", "unknown") & has_lower_limit & ~(seconds >= limit),  # true for NaN
         failed=bool(failed[in_cell].any()),
     )
     return _judge(sample)
@@ -293,9 +293,10 @@ def _par_ratio(sample: Sample, representative: bool) -> ParRatio | None:
 
 
 def _partial_class_is_untested(sample: Sample) -> bool:
-    """Return whether a part of a competition's class has undecided runs that could still give the published share.
+    """Return whether a sample that covers only part of a competition's class should be called untested.
 
-    Such a part can neither confirm nor refute the published share.
+    That is the case if it has undecided runs that could still give the published share. Such a sample can neither
+    confirm nor refute that share.
     """
     row = sample.published.row
     if row.ratio is None or sample.failed or not _MIN_INSTANCES <= len(sample.instances) < row.instances:

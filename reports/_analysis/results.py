@@ -28,8 +28,13 @@ class Results:
     `runs` is the content of runs.csv. `scored` has the same rows, with the columns `solver`, `instance` (the row
     number in `instances`), `status`, `solved`, `seconds`, `flips` and `cost`.
 
-    `done`, `solved`, `seconds`, `flips`, `cost`, `finished`, `share` and `par` are frames with the same rows as
-    `instances`, and with one column per solver. `seconds`, `flips` and `cost` are sums over the solved runs only.
+    The following frames have the same rows as `instances`, and one column per solver:
+
+        done, solved            the number of runs that are done, and the number that solved the instance
+        seconds, flips, cost    sums over the solved runs only
+        finished                whether all the planned runs are done
+        share                   the fraction of the runs that solved the instance
+        par                     PAR-k: the mean cost, where an unsolved run counts as k times the limit
     """
 
     def __init__(self, study: Study) -> None:
@@ -82,7 +87,7 @@ class Results:
         return details.isin([text for text in details.dropna().unique() if is_wanted(str(text))]).to_numpy()
 
     def is_unread(self) -> np.ndarray:
-        """Return a mask of the runs whose answer or model could not be read."""
+        """Return a mask of the runs whose answer or model could not be read from the solver's output."""
         return self.detail_starts_with(NO_ANSWER, NO_MODEL)
 
     def gave_up_early(self) -> np.ndarray:

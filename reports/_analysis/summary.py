@@ -1,6 +1,7 @@
 """Computes the content of table.csv: AverS, PAR and their intervals for each cell.
 
-A *cell* is one solver on one class of instances.
+A *cell* is one solver on one class of instances. *AverS* is the number of solved instances, averaged over the runs.
+*PAR* is the mean cost, where an unsolved run counts as a multiple of the limit.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ FINISHED, PARTLY_RUN, NOT_RUN, NOT_INSTALLED = "finished", "partly run", "not ru
 OVERALL = "Overall"
 ALL = -1  # the number of the extra class that holds every instance; it is printed as OVERALL
 FEWEST_UNSATISFIED = "mean_fewest_of_unsolved"  # a column of table.csv
-_NEAR_THE_LIMIT = 0.05  # a PAR is near the limit if it is at least this fraction of it
+_NEAR_THE_LIMIT = 0.05  # a PAR counts as near the limit if it is at least this fraction of the limit
 
 Record = dict[str, Any]  # the values of one cell, by their column names in table.csv
 
@@ -45,7 +46,7 @@ class Summary:
         return frame if virtual_best else with_swept(frame, self.results.study)
 
     def first_classes(self, max_cells: int) -> list[int]:
-        """Return the first classes that together have at most `max_cells`, counting those of the virtual best."""
+        """Return as many of the first classes as fit in `max_cells` cells, including those of the virtual best."""
         cells_per_class = len(self.results.solvers) + (not self.virtual_best.empty)
         return list(range(len(self.results.classes))[: max(1, max_cells // cells_per_class)])
 
@@ -160,8 +161,8 @@ def _intervals(by_instance: pd.DataFrame, classes: Classes) -> Intervals:
 def _par_intervals(results: Results, penalty: float, classes: Classes, sizes: np.ndarray) -> np.ndarray:
     """Return the low and high ends of the intervals for PAR, indexed [end, class, solver].
 
-    If PAR is near the limit, the interval allows for timeouts that by chance did not occur. Far below the limit it
-    does not, because the penalty for such an unlikely timeout would make the interval uselessly wide.
+    If PAR is near the limit, the interval is widened, because further runs might time out even if none of ours did. Far
+    below the limit it is not widened: a timeout is unlikely there, and its penalty would make the interval useless.
     """
     by_instance, timeout = results.par_with(penalty), penalty * results.limit
     plain = _intervals(by_instance, classes)

@@ -1,7 +1,8 @@
 """Chooses and draws the figures of a study.
 
-To add a kind of figure, write a function from `Results` to a list of `Plot`s in a new file of this folder, and list it
-in `KINDS`. `scatter.py` is a short example. Configs and reports take the names of the figures from that table.
+To add a kind of figure, write a function from `Results` to a list of `Plot`s in a new file of this folder. Import
+that file below, and list the function in `KINDS`, from which configs and reports take the names of the figures.
+`scatter.py` is a short example.
 """
 
 from __future__ import annotations
@@ -55,7 +56,8 @@ def _is_informative(name: str, results: Results, drawn: dict[str, list[Plot]]) -
     solvers = len(results.ranking)
     has_sweep = any(solver.swept for solver in results.study.solvers)
     sweep_is_drawn = has_sweep and drawn.get("heatmap")
-    has_phase = drawn.get("phase")  # then a single curve would mix easy and unsatisfiable formulas, and say little
+    # Across a phase transition, one curve for all instances would mix easy and unsatisfiable formulas, and say little.
+    has_phase = drawn.get("phase")
     return {
         "scaling": not has_phase,
         "cactus": solvers > 1 and len(results.instances) > 1 and not has_phase,

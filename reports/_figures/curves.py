@@ -118,7 +118,10 @@ def run_length_distributions(results: Results) -> list[Plot]:
 
 
 def _panel_rows(results: Results) -> dict[str, np.ndarray]:
-    """Return the rows of the instances in each panel, by its title. A panel holds one class, or one instance of few."""
+    """Return the rows of the instances in each panel, by the panel's title.
+
+    A panel shows one class. If the study has only a few instances, it shows one instance.
+    """
     if len(results.instances) <= _FEW_INSTANCES:
         return {name: np.array([row]) for row, name in enumerate(results.instances["instance"])}
     classes = results.classes

@@ -10,30 +10,30 @@ from reports._analysis.results import Results
 from reports._drawing import Plot, Style, above_zero, export, log_ticks, panels, printable
 from reports._figures.styles import UNFINISHED, markers_only, solver_entries
 
-_MAX_RIVALS = 6
+_MAX_OTHERS = 6
 _GRID = 150  # each axis is divided into this many steps, and only one point is drawn per square
 
 
 def scatter(results: Results) -> list[Plot]:
-    """Draw one panel per rival. The horizontal axis always has the PAR of the baseline, or else of the best solver."""
+    """Draw one panel per other solver. The horizontal axis has the PAR of the baseline, or else of the best solver."""
     par = results.par
     ranking = [solver for solver in results.ranking if par[solver].notna().any()]
     ranking.sort(key=lambda solver: solver != results.study.layout.baseline)
-    rivals = [solver for solver in ranking[1:] if (par[solver] + par[ranking[0]]).notna().any()][:_MAX_RIVALS]
-    if not rivals or not results.scored["solved"].any():
+    others = [solver for solver in ranking[1:] if (par[solver] + par[ranking[0]]).notna().any()][:_MAX_OTHERS]
+    if not others or not results.scored["solved"].any():
         return []
-    leader, entries = ranking[0], solver_entries(results)
-    drawn = above_zero(par[[leader, *rivals]], results.unit)
+    reference, entries = ranking[0], solver_entries(results)
+    drawn = above_zero(par[[reference, *others]], results.unit)
     penalty = results.study.layout.par * results.limit
     limits = np.nanmin(drawn) / 1.6, penalty * 1.6
-    figure, all_axes = panels(len(rivals), height=3.1 if len(rivals) <= 2 or len(rivals) == 4 else 2.3)
-    for axes, rival in zip(all_axes, rivals, strict=True):
-        _draw(axes, drawn[[leader, rival]].dropna().to_numpy().T, limits, penalty, entries[rival].style)
-        for axis, solver in ((axes.xaxis, leader), (axes.yaxis, rival)):
+    figure, all_axes = panels(len(others), height=3.1 if len(others) <= 2 or len(others) == 4 else 2.3)
+    for axes, other in zip(all_axes, others, strict=True):
+        _draw(axes, drawn[[reference, other]].dropna().to_numpy().T, limits, penalty, entries[other].style)
+        for axis, solver in ((axes.xaxis, reference), (axes.yaxis, other)):
             name = printable(results.solvers[solver].label, 22) + ("" if results.finished[solver].all() else UNFINISHED)
             axis.set_label_text(f"{name}, {results.par_label} ({results.unit})")
-    columns = {f"{results.par_column} {solver}": par[solver] for solver in (leader, *rivals)}
-    first = "the baseline" if leader == results.study.layout.baseline else "the best solver"
+    columns = {f"{results.par_column} {solver}": par[solver] for solver in (reference, *others)}
+    first = "the baseline" if reference == results.study.layout.baseline else "the best solver"
     caption = (
         f"{results.par_label} on each instance, for {first} against the best of the others. Above the diagonal, "
         f"{first} is better. A point on a dotted line means that one of the solvers had no solved run."

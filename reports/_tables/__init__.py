@@ -9,12 +9,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-_MAX_COLUMN_PAIRS = 7  # that fit across a page
+_MAX_COLUMN_PAIRS = 7  # this many pairs of AverS and PAR columns fit across a page
 
 
 @dataclass(frozen=True, slots=True)
 class Cell:
-    """One printed field of a table. The result of one solver on one class takes several of them."""
+    """One printed field of a table. A cell of `_analysis.summary` (one solver on one class) needs several fields."""
 
     text: str
     bold: bool = False

@@ -124,8 +124,8 @@ def _faults(results: Results) -> list[str]:
 
 
 def _missing_flips(results: Results) -> list[str]:
-    silent = results.cost.isna().any()
-    names = listed([solver.label for name, solver in results.solvers.items() if silent[name]])
+    lacks_flips = results.cost.isna().any()
+    names = listed([solver.label for name, solver in results.solvers.items() if lacks_flips[name]])
     return [f"{results.par_label} is n/a for solvers that do not report their flips: {names}."] if names else []
 
 

@@ -1,8 +1,8 @@
 """The `selectnts` command.
 
-A sub-command NAME is two functions: `add_NAME_arguments(parser)`, and `NAME`, which takes those arguments by name.
-Only the module of the chosen command is imported, and it imports the harness inside its functions, so that --help and
-`solve` start quickly.
+Each sub-command NAME has two functions. `add_NAME_arguments(parser)` declares its arguments, and `NAME` gets them as
+keywords and does the work. Only the module of the chosen command is imported, and that module imports the rest of
+`runners` inside its functions. This lets --help and `solve` start quickly.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 
 from runners._execution import ONE_THREAD, without_foreign_settings
 
-_COMMANDS = {  # by name: its module, and its line in --help
+_COMMANDS = {  # for each command: the module that defines it, and its line in --help
     "solve": ("solve", "search for a model of a DIMACS CNF file"),
     "generate": ("formulas", "write a random instance"),
     "run": ("experiments", "run an experiment and write its report"),
@@ -34,12 +34,12 @@ _COMMANDS = {  # by name: its module, and its line in --help
     "solvers": ("experiments", "list the solvers: installed or not, where, which version"),
     "init": ("experiments", "write a short config to start from"),
 }
-_MISTAKE, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141  # exit codes
+_USER_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141  # exit codes
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(_MISTAKE, f"{self.prog}: {message} (see {self.prog} --help)\n")
+        self.exit(_USER_ERROR, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
 class _Version(argparse.Action):
@@ -94,7 +94,7 @@ def _say_compiling() -> None:
 
 def _print_error(message: str) -> int:
     print(f"selectnts: {message}", file=sys.stderr)
-    return _MISTAKE
+    return _USER_ERROR
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""Readers for the kinds of argument that several commands take."""
+"""Functions that convert and check the arguments that several commands take, such as counts and times."""
 
 from __future__ import annotations
 

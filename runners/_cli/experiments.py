@@ -32,7 +32,7 @@ def add_run_arguments(parser: ArgumentParser) -> None:
     add("--jobs", metavar="N", type=count, help="workers (default: as many as cores and memory allow)")
     add("--out", metavar="DIR", type=folder_path, help="a self-contained folder (default: results/NAME/PROFILE)")
     add("--dry-run", action="store_true", help="only check the config, and print how long the runs may take")
-    add("--shard", metavar="I/N", type=_shard, help="run only part I of N, from 1; `merge` joins the parts")
+    add("--shard", metavar="I/N", type=_shard, help="run only part I of N, such as 1/4; `merge` joins the parts")
     add("--retry-errors", action="store_true", help="also repeat the runs that are stored as `error`")
     _add_cluster_arguments(parser)
 
@@ -76,9 +76,12 @@ def run(
     from selectnts import InputError
 
     if budget is not None and shard:
-        raise InputError("--budget does not go with --shard, as the shards would reach different stages; use a cluster")
+        raise InputError(
+            "--budget cannot be combined with --shard, because each shard would complete a different amount of the "
+            "experiment; use a cluster"
+        )
     if budget is not None and retry_errors:
-        raise InputError("--budget does not go with --retry-errors; leave one of them out")
+        raise InputError("--budget cannot be combined with --retry-errors; leave one of them out")
     plan = load_plan(config, profile=profile, solvers=solvers, budgeted=budget is not None)
     plan = _on_chosen_cluster(plan, scheduler, slurm, local)
     if budget is None:
@@ -208,7 +211,7 @@ def init(file: str) -> None:
 
 
 def add_solvers_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("config", metavar="CONFIG", nargs="?", help="also look where this config's `paths` say")
+    parser.add_argument("config", metavar="CONFIG", nargs="?", help="also look for solvers at this config's `paths`")
 
 
 def solvers(config: str | None) -> None:

@@ -6,7 +6,7 @@ The first step reads the config, and checks each value by itself:
     config_files.py   follows `extends`, and applies the profile
     schema.py         the keys that a config may have
     values.py         the types of their values
-    validation.py     checks values with pydantic, and words the errors
+    validation.py     checks values with pydantic, and writes the error messages
 
 The second step builds the parts of the plan, and checks what depends on other keys or on this machine:
 

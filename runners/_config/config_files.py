@@ -38,7 +38,7 @@ def read_config_files(config: str | Path) -> list[Location]:
 
 
 def _find_config(name: str, at: Location) -> Path:
-    """The file that a path or a shipped name stands for.
+    """The config file for `name`, which is a path or the name of a config in the folder `SHIPPED`.
 
     The user's own file is preferred to a shipped one. But the file that contains the `extends` is tried last, so that
     the user's table6.yaml can extend the shipped table6.

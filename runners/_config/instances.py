@@ -28,8 +28,8 @@ _MAX_INSTANCES = 1_000_000
 _MAX_RUNS = 20_000_000
 # What to add to a generator's error, by the parameter that caused it.
 _GENERATOR_ADVICE = {"k": "lower k or raise n", "ratio": "lower the ratio or change n", "p": "try [0.3, 0.09, 0.027]"}
-_THRESHOLD_RATIOS = {5: 21.117, 7: 87.79}  # by k
-_MIN_FORMULAS_PER_SIDE = 2  # of the split for tuning; one formula would give no confidence interval
+_THRESHOLD_RATIOS = {5: 21.117, 7: 87.79}  # the satisfiability threshold of uniform k-SAT, by k
+_MIN_FORMULAS_PER_SIDE = 2  # for training, and for the test; one formula would give no confidence interval
 
 
 def plan_instances(settings: Settings, n_solvers: int, at: Location) -> tuple[tuple[Instance, ...], list[str]]:
@@ -46,7 +46,7 @@ def plan_instances(settings: Settings, n_solvers: int, at: Location) -> tuple[tu
         if isinstance(entry, Hrs | Uniform):
             seeds = _seeds(entry, settings, entry_at)
             count = prod(map(len, _generator_parameters(entry).values())) * len(seeds)
-            _check_plan_size(len(instances) + count, n_solvers, settings.runs, entry_at)  # before making a huge sweep
+            _check_plan_size(len(instances) + count, n_solvers, settings.runs, entry_at)  # before any are created
             new, new_notes = _generated_instances(entry, seeds, settings.stand_in_n, entry_at)
             notes += new_notes
         elif isinstance(entry, Competition):
@@ -156,7 +156,7 @@ def _make_recipe(entry: Hrs | Uniform, arguments: dict[str, Any], seed: int, at:
         return hrs(seed=seed, **arguments) if isinstance(entry, Hrs) else uniform(seed=seed, **arguments)
     except RecipeError as error:
         message = str(error)
-        if ";" not in message and error.parameter in _GENERATOR_ADVICE:  # after a ";", it has advice of its own
+        if ";" not in message and error.parameter in _GENERATOR_ADVICE:  # a ";" would start its own advice
             message += f"; {_GENERATOR_ADVICE[error.parameter]}"
         raise at.key_or_self(error.parameter).error(message) from None
 
@@ -217,7 +217,7 @@ def _apply_where(instances: list[Instance], entry: Competition, at: Location) ->
 
 
 def _pick(members: list[Instance], count: int | None, pick: str) -> list[Instance]:
-    """At most `count` instances of a sorted class: the smallest ones, or an even spread."""
+    """At most `count` instances of a sorted class: the smallest ones, or ones at equal distances in the list."""
     if count is None or count >= len(members) or pick == "smallest":
         return members[:count]
     return [members[index * len(members) // count] for index in range(count)]
@@ -279,10 +279,11 @@ def split_for_tuning(instances: Sequence[Instance], tuning: Tuning, at: Location
 
 
 def _split_formulas(instances: Sequence[Instance], share: float) -> tuple[set[str], set[str]]:
-    """The keys of the training formulas and of the test formulas. Copies of a formula share a key, so stay together.
+    """The keys of the training formulas and of the test formulas. The test gets the fraction `share` of the formulas.
 
-    The formulas are sorted by class and then by a hash, and the test formulas are taken at even distances. So every
-    class is split in the same proportion.
+    The formulas are sorted by class and then by a hash, and the test formulas are taken from that list at regular
+    intervals. So every class is split in the same proportion. Copies of a formula have the same key, so they are never
+    split between training and test.
     """
     in_order = sorted(instances, key=lambda one: (str(one.columns), hashlib.sha256(one.key.encode()).digest()))
     keys = list(dict.fromkeys(instance.key for instance in in_order))

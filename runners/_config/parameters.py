@@ -70,7 +70,7 @@ class ParameterReader:
             return Domain(choices=choices)
         ends = [f"{values.first:f}", f"{values.last:f}"]
         low, high = self._read(key, ends, at)
-        if isinstance(self.solver, Program):  # it declares no types, so the spelling of the ends decides
+        if isinstance(self.solver, Program):  # a program declares no types, so a decimal point in a bound means float
             number_type = float if any("." in end for end in ends) else int
             return Domain(number_type(values.first), number_type(values.last), log=values.log)
         if isinstance(low, bool | str) or isinstance(high, str):
@@ -120,7 +120,7 @@ def check_by_class_conditions(solvers: Iterable[tuple[SolverConfig, Location]], 
                 at = solver_at["by_class"][index]["when"][column]
                 if column not in INSTANCE_COLUMNS:
                     raise at.error(f"unknown column; {suggest(column, INSTANCE_COLUMNS)}")
-                if isinstance(allowed, list):  # and not bounds
+                if isinstance(allowed, list):  # a list of values, rather than `from` and `to`
                     _check_allowed_values(column, allowed, known_names.get(column), at)
 
 

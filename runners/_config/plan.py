@@ -1,4 +1,4 @@
-"""Build the plan for a config. Every mistake in the config is raised here, before any run starts."""
+"""Build the plan for a config. A mistake in the config raises an `InputError` here, before any run starts."""
 
 from __future__ import annotations
 
@@ -113,14 +113,14 @@ def _apply_tuning(
     if not will_tune and not settings.tuning.test_only:
         return instances, ()
     groups = split_for_tuning(instances, settings.tuning, at["tuning" if at.has("tuning") else "instances"])
-    if not for_tuning:  # then `test_only` is set
+    if not for_tuning:  # we get here only with `test_only`, so leave out the training instances
         test_names = {instance.name for group in groups for instance in group.test}
         instances = tuple(instance for instance in instances if instance.name in test_names)
     return instances, groups
 
 
 def _folder_name(name: str, at: Location) -> str:
-    """`name` itself, after a check that a folder can be called so."""
+    """`name` itself, after a check that it is a valid name for a folder."""
     if re.search(r"[/\\]|^\.", name) or not 0 < len(name.encode(errors="replace")) <= _MAX_FOLDER_NAME_BYTES:
         safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "my-study"
         raise at.error(
@@ -174,7 +174,7 @@ def _standalone_solver(solver: SolverConfig, at: Location) -> dict[str, Any]:
     entry.pop("fallback", None)
     if solver.program and solver.own_command:
         typed, resolved = solver.program.written, solver.program.command
-        entry["command"] = [resolved[0] if "/" in typed[0] else typed[0], *resolved[1:]]  # a bare name is on PATH
+        entry["command"] = [resolved[0] if "/" in typed[0] else typed[0], *resolved[1:]]  # no slash: found on PATH
         entry["name"] = solver.sweep or solver.name
     elif solver.sources:  # the result folder has a copy of the heuristic
         file, function = solver.kept_source.as_posix(), heuristic_files.split(solver.use)[1]

@@ -99,7 +99,7 @@ def make_program(
 
 
 def _preset_command(preset: Preset | None, flip_limit: int | None) -> tuple[str, ...]:
-    """The preset's command that passes on the flip limit, if there is a limit and the program can keep it."""
+    """The preset's command that passes on the flip limit, if there is a limit and the program accepts it."""
     assert preset is not None
     if flip_limit and preset.flip_limited and flip_limit <= (preset.max_flip_limit or flip_limit):
         return preset.flip_limited
@@ -164,7 +164,7 @@ def _executable_at(path: Path, name: str, at: Location) -> Path:
 
 
 def _check_shebang(executable: Path, at: Location) -> None:
-    """Check a script's #! line. For both mistakes, the system would only say "No such file" about the script."""
+    """Check a script's #! line. The system itself would report only "No such file" about the script."""
     line = _script_head(executable).partition(b"\n")[0]
     if line.endswith(b"\r") and b"perl -" not in line:  # perl accepts a CR after an option
         raise at.error(f"the first line of {executable} ends in a CR (Windows line ends, CRLF); run dos2unix on it")
@@ -255,7 +255,7 @@ def _resolve_arguments(command: Sequence[str], at: Location) -> Iterator[_Argume
 
 
 def _ends_launcher_arguments(word: str) -> bool:
-    """Whether the words after this one belong to the solver, as in `env A=1 solver` or `python3 -m solver`."""
+    """Whether this word ends the launcher's own arguments, as in `env A=1 solver` or `python3 -m solver`."""
     is_solver = shutil.which(word) is not None and not _LAUNCHER.fullmatch(word)
     return is_solver or word == "-m" or "{cnf}" in word
 
@@ -283,7 +283,7 @@ def _resolve_argument(word: str, may_be_solver: bool, follows_option: bool, at: 
     if path.stat().st_size > _WARN_OF_COPY_ABOVE_BYTES:
         advice = f"write ./{value} if the solver reads it, or {{tmp}}/{value} if it writes it"
         at.warn(f"{value} is a large file, and is copied for each run; {advice}")
-    if path.suffix:  # so it is meant as a file; the copy's full path still works if a wrapper script changes folder
+    if path.suffix:  # a suffix shows that a file is meant; its full path works even if a script changes folder
         return _Argument(prefix + "{tmp}/" + _escape_placeholders(value), path, copy_as=value)
     return _Argument(word, path, copy_as=value)
 

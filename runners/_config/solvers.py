@@ -106,7 +106,7 @@ def select_entries(entries: Sequence[LocatedEntry], requested: str | Sequence[st
 
 
 def plan_solvers(entries: Sequence[LocatedEntry], settings: Settings, at: Location) -> list[LocatedSolver]:
-    """The solvers that will run. Programs are looked for on this machine only if they are in `entries`."""
+    """The solvers that will run. Only the programs in `entries` are searched for on this machine."""
     if not entries:
         raise at["solvers"].error("there are none; add a list such as solvers: [selectnts, probsat]")
     paths = preset_paths(settings, at["paths"])
@@ -179,7 +179,7 @@ def _expand_entry(located: LocatedEntry, settings: Settings, paths: dict[str, Pa
     overrides, domains, values_by_key = reader.overrides(), reader.tuning_domains(), reader.values()
     for combination in product(*values_by_key.values()):
         parameters = dict(zip(values_by_key, combination, strict=True))
-        # A swept value becomes a number if it can, for the axes of a heat map. 300.0 becomes 300.
+        # Swept values are converted to numbers where possible, because a heat map needs them. 300.0 becomes 300.
         swept = {key: guess_type(str(value)) for key, value in parameters.items() if len(values_by_key[key]) > 1}
         suffix = "".join(
             f" {key}={str(value).lower() if isinstance(value, bool) else value}" for key, value in swept.items()

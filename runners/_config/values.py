@@ -1,7 +1,7 @@
 """The types of a config's values: text, numbers, times, sizes, commands, patterns, sweeps and conditions.
 
 Every scalar arrives here as the text that was typed. Each type is a pydantic annotation that reads and checks such
-text. A ValueError that is raised here becomes the user's error message, after `validation.py` has added its place.
+text. A ValueError that is raised here becomes the user's error message. `validation.py` adds the file and line.
 """
 
 from __future__ import annotations
@@ -46,7 +46,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, value: Any) -> Any:
-        """Raise an error that lists the known keys, before pydantic can report a misspelt key as a missing one."""
+        """Report an unknown key with the known ones. pydantic would report a misspelt key as a missing key."""
         if isinstance(value, dict) and cls.model_config["extra"] == "forbid":
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in value:
@@ -335,7 +335,8 @@ def _read_sweep(value: Any, item_type: TypeAdapter) -> tuple[Any, ...]:
     texts = list(islice(chain.from_iterable(map(_expand_range, items)), _MAX_SWEEP + 1))
     if len(texts) > _MAX_SWEEP:
         raise ValueError(_SWEEP_TOO_LONG)
-    # Each value is checked alone, so that an error has no index: with ranges, the index would not match the file.
+    # The values are checked one by one, so that an error message gives no position in the list. After ranges have been
+    # expanded, that position would not match the file.
     values = tuple(map(item_type.validate_python, texts))
     if len(set(values)) < len(values):
         [(repeated, _)] = Counter(values).most_common(1)

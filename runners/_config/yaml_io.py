@@ -76,7 +76,7 @@ class Location:
     """
 
     value: Any
-    file_line: FileLine | str  # a value from the command line has the name of its flag here, or ""
+    file_line: FileLine | str  # for a value from the command line: the name of its flag, or "" if it has none
     key: str = ""  # such as "solvers[1].beta"
 
     def __getitem__(self, child: str | int) -> Location:
@@ -99,7 +99,7 @@ class Location:
 
     @property
     def folder(self) -> Path:
-        """The folder at which a relative path starts, if it is written here."""
+        """The folder against which a relative path at this location is resolved."""
         return self.file.absolute().parent if isinstance(self.file_line, FileLine) else Path.cwd()
 
     def resolve_path(self, text: str) -> Path:
@@ -164,7 +164,10 @@ def _parse(text: str, path: Path) -> Location:
 
 
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
-    """PyYAML's error, with advice if a line that it marks, or the line before, has a common mistake."""
+    """The error for invalid YAML.
+
+    It gives advice if a line that PyYAML names, or the line before it, has a common mistake.
+    """
     lines = [*text.split("\n"), ""]
     marked = [min(mark.line, len(lines) - 1) for mark in (error.problem_mark, error.context_mark) if mark] or [0]
     for line in (*marked, max(marked[0] - 1, 0)):

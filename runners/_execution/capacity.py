@@ -1,4 +1,4 @@
-"""How many workers this machine can keep busy without their slowing each other down."""
+"""Chooses the number of workers: as many as can run on this machine without slowing each other down."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _TYPICAL_CLAUSE_LENGTH = 7
 def count_workers(plan: Plan, jobs: int | None) -> int | None:
     """Return `jobs`, or the default if it is None. On a cluster, return None: we do not choose its size."""
     if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: {jobs} workers can run nothing; give 1 or more")
+        raise InputError(f"jobs: {jobs} is too few workers; give 1 or more")
     return None if plan.cluster else jobs or default_workers(plan)
 
 

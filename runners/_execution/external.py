@@ -30,11 +30,11 @@ from .supervisor import CallResult, SolverCall, ended_by_signal, sleep_limit
 _COPY_MTIME = 0  # marks the files that we copied, so that an old result file is never read as the solver's answer
 _FLIP_TOLERANCE = 1  # solvers differ on whether the last flip counts
 _CLAIM_OF_EXIT_CODE = {10: SAT, 20: UNSAT}
-_UNUSUAL_EXIT_CODES = {30: SAT, 15: GAVE_UP}  # of clasp and CryptoMiniSat; not a crash if the output says the same
+_UNUSUAL_EXIT_CODES = {30: SAT, 15: GAVE_UP}  # from clasp and CryptoMiniSat; accepted if the output agrees
 
 # Signs that a run was interrupted from outside.
 _STOP_SIGNALS = {signal.SIGTERM, signal.SIGKILL, signal.SIGINT, signal.SIGHUP}
-_EXIT_CODE_AFTER_SIGNAL = 255  # of probSAT and Sparrow
+_EXIT_CODE_AFTER_SIGNAL = 255  # probSAT and Sparrow exit with this code when they catch a signal
 _WORDS_AFTER_SIGNAL = re.compile(r"\b(?:signal|sig(?:term|int|hup)|interrupt(?:ed)?|terminated|killed)\b", re.I)
 _WAIT_FOR_SIGNAL_S = 0.05
 
@@ -49,7 +49,7 @@ class SupervisorHandle:
     def run(self, program: Program, task: Task, formula: Formula, cnf: Path) -> Outcome:
         """Return the outcome of the task. A run that seems to have been interrupted from outside is tried once more."""
         outcome, interrupted = self._run_once(program, task, formula, cnf)
-        if interrupted:  # if it happens again, we take the solver itself to be the cause
+        if interrupted:  # if it happens again, we assume that the solver itself is the cause
             outcome, _ = self._run_once(program, task, formula, cnf)
         return outcome
 

@@ -27,7 +27,7 @@ _MIN_CACHED_LITERALS = 200_000  # a smaller formula is generated faster than it 
 class LoadedInstance:
     """An instance that is ready for runs: a plain DIMACS file, the formula, and the built-in solvers' index of it.
 
-    Even a generated formula is read from a file, so that built-in solvers pay for reading as external solvers do.
+    Even a generated formula is read from a file, so that reading counts in the time of built-in solvers too.
     """
 
     def __init__(self, instance: Instance, cache: InstanceCache, scratch: Path) -> None:
@@ -44,7 +44,7 @@ class LoadedInstance:
         self._clean_cnf = scratch / "clean.cnf" if instance.has_repeats else self._cnf
 
     def read(self) -> None:
-        """Read the formula from its file. Any earlier index is dropped, and so is the time that loading took."""
+        """Read the formula from its file. This drops any earlier index, and measures the loading time again."""
         self._solver: Solver | None = None
         self._loading = _Stopwatch()
         with self._loading.running():

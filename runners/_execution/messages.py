@@ -43,7 +43,7 @@ class Notices:
 
 
 class FailureWarnings:
-    """Warns early about a solver or a pattern that does not work, so that nobody waits a night for a row of zeros."""
+    """Warns early about a solver or a pattern that does not work, so that the user need not wait for the report."""
 
     def __init__(self) -> None:
         self._failures: Counter[str] = Counter()  # by solver

@@ -42,8 +42,8 @@ _PAUSE_BETWEEN_WRITES_S = 0.01  # without a pause, `status` and `report` could n
 class WorkerPool:
     """A context in which tasks can be run. The workers start with the first tasks, and end with the context.
 
-    `run` may be called many times, as it is for the stages of a budget. The workers stay between the calls, because a
-    worker takes seconds to start and a Slurm job may wait for hours.
+    `run` may be called many times, for example under --budget. The workers are kept between the calls, because a worker
+    takes seconds to start and a Slurm job may wait for hours.
 
     Inside the context, Ctrl-C, SIGTERM and SIGHUP only stop the runs. After it, call `raise_if_incomplete`.
     """
@@ -51,7 +51,7 @@ class WorkerPool:
     def __init__(self, plan: Plan, workers: int | None, cache: Path, quiet: bool) -> None:
         self.runs_done = 0
         self.cpu_in_runs_s = 0.0
-        self.cluster_threads = 0  # the most that the cluster had during the last call of `run`
+        self.cluster_threads = 0  # the largest number of worker threads that the cluster had in the last call of `run`
         self._plan, self._quiet = plan, quiet
         self._notify = Notices(quiet).show
         self._cleanup = contextlib.ExitStack()
@@ -133,7 +133,7 @@ class WorkerPool:
 
     def _on_signal(self, number: int, _: object) -> None:
         if self._signal and number == signal.SIGINT and self._between_calls:
-            raise KeyboardInterrupt  # a second Ctrl-C acts at once, unless results or the clean-up could be lost
+            raise KeyboardInterrupt  # a second Ctrl-C acts at once, except during `run` and the clean-up
         self._signal = number
 
     def _store_results(self, store: Callable[[list[Attempt]], None], advance_bar: Callable[[int], object]) -> None:
@@ -151,7 +151,7 @@ class WorkerPool:
                     attempts.append(Attempt(task, reply))
                     continue
                 if reply.message not in self._not_run:
-                    warn(f"Leaving runs out: {reply.message}")
+                    warn(f"Some runs cannot take place: {reply.message}")
                 self._not_run[reply.message] += 1
             store(attempts)
             self.runs_done += len(attempts)

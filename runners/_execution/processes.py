@@ -122,7 +122,7 @@ def _descendants() -> list[int]:
 
 
 def _total_memory(resident: dict[psutil.Process, int]) -> int:
-    """Return the memory that the processes hold together. Each is charged its share of the pages that they share."""
+    """Return the memory that the processes hold together. A page that several of them share counts once."""
     total, largest = sum(resident.values()), max(resident.values(), default=0)
     if total - largest <= _WRAPPER_BYTES or not _LINUX:
         return total  # finding the shares of a large solver is slow, and would change little here

@@ -125,7 +125,7 @@ def _supervise(call: SolverCall, signals: int, scratch: str) -> CallResult:
                 buffer.read(ready)
                 if signals in ready:
                     reaper.reap()
-                if buffer.size > _MAX_BUFFERED_BYTES:  # suspend the solver, so that searching is not in its time
+                if buffer.size > _MAX_BUFFERED_BYTES:  # suspend the solver, so that reading is not timed
                     with monitor.paused():
                         _signal_group(process, signal.SIGSTOP)
                         buffer.empty_into(output)
@@ -182,7 +182,7 @@ def _signal_group(process: subprocess.Popen[bytes], number: int) -> None:
 def _peak_memory(largest_process: int, before_exec: float, sampled: int, well_sampled: bool) -> tuple[int, bool]:
     """Return the solver's peak memory and True, or an upper bound on it and False.
 
-    The kernel knows the peak of the largest process exactly, but its figure includes the size from before `exec`.
+    The kernel knows the peak of the largest process exactly, but that number includes the size from before `exec`.
     It therefore says nothing about a solver that is smaller than the supervisor.
     """
     floor = int(before_exec) + _EXEC_BYTES

@@ -50,7 +50,7 @@ def _exit_when_stdin_closes(runner: TaskRunner) -> None:
 def _serve(parent: Connection, runner: TaskRunner) -> None:
     """Reply to each task that the parent sends.
 
-    Apart from replies, the parent is sent None once the worker has started, and texts to show to the user.
+    The worker also sends two other kinds of message: None once it has started, and texts to show to the user.
     """
     task: Task | None = None
 
@@ -75,7 +75,7 @@ class TaskRunner:
         self._loaded: LoadedInstance | None = None
         self._supervisor: SupervisorHandle | None = None
         self._program_signatures: dict[Program, list[tuple[int, ...]]] = {}
-        self._heuristic_errors: dict[str, HeuristicError] = {}  # by fingerprint, so that compiling fails only once
+        self._heuristic_errors: dict[str, HeuristicError] = {}  # by fingerprint, to avoid compiling one again
         self._warmed_up: set[tuple[object, ...]] = set()
         self._exiting = threading.Lock()
 
@@ -131,7 +131,10 @@ class TaskRunner:
                 break
 
     def _check_unchanged(self, program: Program) -> None:
-        """Raise an error if the program is no longer the planned one. Its files are hashed again only if touched."""
+        """Raise an error if the program's files have changed since the plan was made.
+
+        The files are hashed again only if their `file_signature` has changed.
+        """
         signatures = [file_signature(path) for path in program.files]
         if self._program_signatures.get(program) != signatures:
             if checksum(*program.files) != program.checksum:

@@ -15,7 +15,7 @@ from .cache import InstanceCache
 from .output import TAIL_BYTES
 from .processes import describe_exit, start_child, stop_child
 
-_MAX_DEATHS = 3  # per task
+_MAX_DEATHS = 3  # a task is given up when this many workers have died on it
 _POLL_MS = 100
 
 
@@ -47,7 +47,7 @@ class WorkerHandle:
                 self.close()
                 if worker.has_started:
                     deaths += 1
-                else:  # this says nothing about the task, so it must not be stored as its result
+                else:  # the task did not cause a failed start, so no error must be stored for it
                     failed_starts += 1
                 if failed_starts == _MAX_DEATHS:
                     raise InputError(f"worker processes die as they start: {cause}") from None

@@ -18,11 +18,14 @@ from .instance import Scalar, plain
 from .plan import Plan
 from .solver import SolverConfig
 
-SEED_RANGE = 1_999_999_973  # the largest prime that CaDiCaL takes as a seed; other solvers take larger ones
+SEED_RANGE = 1_999_999_973  # the largest prime that CaDiCaL accepts as a seed; other solvers have higher limits
 
 
 def seeds(experiment_seed: int, keys: Sequence[str], runs: int) -> np.ndarray:
-    """Return a row of seeds per formula. They are fixed steps modulo a prime, so those in one row all differ."""
+    """Return the seeds of the runs, with one row per formula and one column per run.
+
+    Each row is an arithmetic progression modulo a prime, so the seeds in one row all differ.
+    """
     digests = b"".join(hashlib.sha256(f"{experiment_seed} {key}".encode()).digest()[:16] for key in keys)
     start, step = np.frombuffer(digests, "<u8").reshape(-1, 2, 1).transpose(1, 0, 2)
     start, step = (start % SEED_RANGE).astype(np.int64), (step % (SEED_RANGE - 1)).astype(np.int64) + 1

@@ -10,7 +10,8 @@ from typing import Any
 from generators import Recipe
 
 Scalar = str | int | float | bool
-Condition = Sequence[Scalar] | Mapping[str, float]  # on one column: the values allowed, or `from` and `to`
+# A condition on one column of an instance: a list of the allowed values, or the bounds `from` and `to`.
+Condition = Sequence[Scalar] | Mapping[str, float]
 
 
 def plain(value: Any) -> Any:
@@ -20,17 +21,17 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """One formula, from a recipe or from a file."""
+    """One formula, which is read from a file or generated from a `Recipe` (the parameters of a generator)."""
 
     name: str  # unique in its plan
     key: str  # identifies the clauses: `Recipe.key`, or `Formula.digest()` of a file
     source: Recipe | Path
-    n: int
-    m: int
-    k: int
-    columns: Mapping[str, Scalar]  # what tables can group by: group, family, k, ratio, n, ...
+    n: int  # the number of variables
+    m: int  # the number of clauses
+    k: int  # the length of the longest clause
+    columns: Mapping[str, Scalar]  # the properties by which tables can group instances: group, family, k, ratio, n, ...
     origin: str  # generated | exact | presumed exact | fresh draw | smaller stand-in | file
-    satisfiable: bool = False  # known beforehand, so that UNSAT is a wrong answer
+    satisfiable: bool = False  # whether it is known to be satisfiable, in which case UNSAT is a wrong answer
     relaxed: bool = False  # a wrong or missing header in its file is accepted
     has_repeats: bool = False  # it has repeated literals or tautologies, which are removed before any solver runs
 

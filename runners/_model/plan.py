@@ -34,16 +34,16 @@ class LayoutArguments(TypedDict):
     published: int | None
     figures: Sequence[str] | None
     notes: list[str]
-    details: NotRequired[list[str]]  # not in format 1
-    caption: NotRequired[str | None]  # these three are not in formats 1 and 2
+    details: NotRequired[list[str]]  # missing from a plan.json of format 1
+    caption: NotRequired[str | None]  # this key and the next two are missing from formats 1 and 2
     label: NotRequired[str | None]
     baseline: NotRequired[str | None]
 
 
 class TuningGroup(NamedTuple):
-    """Instances that share one tuned setting."""
+    """Instances for which tuning chooses one set of parameter values."""
 
-    columns: Mapping[str, Scalar]  # what they have in common
+    columns: Mapping[str, Scalar]  # the column values that these instances have in common
     training: tuple[Instance, ...]
     test: tuple[Instance, ...]
 
@@ -81,7 +81,7 @@ class Plan(RunSettings):
     cluster: Cluster | None
     report: LayoutArguments
     config: Mapping[str, Any]  # the resolved config, as JSON, for the manifest
-    case_study: bool  # count selections and flips instead of timing runs
+    case_study: bool  # whether to count how often each clause is selected and each variable flipped, and time nothing
     standalone_yaml: str  # the config as a single file, to be saved as rerun.yaml
     selection_notes: Sequence[str]  # sentences on how satisfiable formulas were selected
     tuning: tuple[TuningGroup, ...]  # empty unless the plan was loaded for tuning

@@ -12,8 +12,8 @@ from selectnts._internal import TABLE, Algorithm, from_heuristic, heuristic_file
 
 from .instance import Condition, Instance, Scalar
 
-HEURISTICS = "heuristics"  # the folder in a result folder that has copies of the users' heuristics
-# {name} in a command. {{name}} is the way to write that text itself, and a shell's ${name} is left alone.
+HEURISTICS = "heuristics"  # the subfolder of a result folder that holds copies of the users' heuristics
+# Matches a placeholder {name} in a command. {{name}} stands for the literal text {name}, and ${name} is not matched.
 PLACEHOLDER = re.compile(r"\{\{(?P<escaped>\w+)\}\}|(?<!\$)\{(?P<name>\w+)\}")
 
 
@@ -23,15 +23,15 @@ class Program:
 
     command: tuple[str, ...]  # may hold {cnf}, {seed}, {tmp}, {time_limit}, {flip_limit} and {PARAMETER}
     path: Path | None  # the executable; None when it is not installed
-    checksum: str | None  # of the executable and of every file that the command names
+    checksum: str | None  # covers the executable and every file that the command names
     version: str | None
     flips_pattern: str | None  # a regular expression whose group 1 is the number of flips
-    exit_codes: tuple[int, ...]  # any other is a crash
+    exit_codes: tuple[int, ...]  # the normal exit codes; any other code counts as a crash
     written: tuple[str, ...]  # the command before its paths were made absolute: the same on every machine
     files: tuple[Path, ...]  # what `checksum` covers, the executable first
     copied: tuple[tuple[str, Path], ...] = ()  # the files that each run gets a copy of, with the copy's name
     extract: tuple[tuple[str, str], ...] = ()  # columns of runs.csv, each with the pattern that finds its number
-    keep_output: int | None = None  # the most bytes to keep of each stream
+    keep_output: int | None = None  # how many bytes of stdout, and of stderr, to store at most
 
     @property
     def placeholders(self) -> set[str]:
@@ -50,7 +50,7 @@ class Program:
 
 @dataclass(frozen=True, slots=True)
 class Override:
-    """Parameters that hold only on instances whose columns match."""
+    """Parameter values that apply only to the instances that meet the conditions in `when`."""
 
     when: Mapping[str, Condition]
     parameters: Mapping[str, Scalar]
@@ -58,7 +58,10 @@ class Override:
 
 @dataclass(frozen=True, slots=True)
 class Domain:
-    """The values that tuning may give a parameter: `choices`, or a range. Two int ends allow only whole numbers."""
+    """The values that tuning may give a parameter: one of `choices`, or a number from `low` to `high`.
+
+    If both `low` and `high` are ints, only whole numbers are tried.
+    """
 
     low: float = 0
     high: float = 0
@@ -74,21 +77,24 @@ def algorithm_of(sources: heuristic_files.Sources) -> Algorithm:
 
 @dataclass(frozen=True, slots=True)
 class SolverConfig:
-    """A solver of a plan: one row or column of a table. (`selectnts.Solver` is an indexed formula.)"""
+    """A solver with its parameters, which becomes one row or column of a table.
+
+    It is unrelated to `selectnts.Solver`, which holds a formula that is ready to be searched.
+    """
 
     name: str  # unique in its plan; the `solver` column
     label: str  # what tables and figures print
     use: str  # the algorithm, preset or heuristic's file; for a user's own command, the same as `name`
     program: Program | None  # None for an algorithm
-    version: str | None  # of the algorithm or the program, when the plan was made
+    version: str | None  # the version that the algorithm or program had when the plan was made
     parameters: Mapping[str, Scalar]
     overrides: tuple[Override, ...]
     swept: Mapping[str, Scalar]  # the values of the swept parameters, if it comes from a sweep
     sweep: str | None  # the name of the entry that the sweep came from
     own_command: bool  # whether the config gives the command, rather than a preset
-    replaces: str | None = field(default=None, compare=False)  # the missing program whose fallback this is
-    sources: heuristic_files.Sources | None = None  # of a user's heuristic
-    domains: Mapping[str, Domain] = field(default_factory=dict)  # of the parameters under `tune`
+    replaces: str | None = field(default=None, compare=False)  # for a fallback: the program that is not installed
+    sources: heuristic_files.Sources | None = None  # the source files, if it is a user's heuristic
+    domains: Mapping[str, Domain] = field(default_factory=dict)  # the values to try for each parameter under `tune`
 
     @property
     def algorithm(self) -> Algorithm:
@@ -101,6 +107,7 @@ class SolverConfig:
 
     @property
     def is_single_walk(self) -> bool:
+        """Whether it is one local search of ours on the formula as given. Only such a solver can record a trace."""
         return self.program is None and self.algorithm.keeps_counters and self.algorithm.takes_initial
 
     @property

@@ -29,9 +29,9 @@ NO_MODEL = "it claimed SATISFIABLE but printed no model"
 class Pending:
     """The runs of a plan that are still to do. If a solver or formula has two names, its runs are listed once."""
 
-    planned: int
-    stored: int
-    seeds: Mapping[tuple[str, str], np.ndarray]  # of the runs to do, by formula key and fingerprint
+    planned: int  # the number of all the plan's runs
+    stored: int  # how many of those have a stored result that can be reused
+    seeds: Mapping[tuple[str, str], np.ndarray]  # the seeds of the runs to do, by formula key and fingerprint
     not_extracted: int = 0  # runs that are stored, but must be repeated for a new `extract` pattern or a trace
     without_output: int = 0  # runs of programs that are stored without their output; they are not repeated
 
@@ -48,7 +48,7 @@ class Task(NamedTuple):
     fingerprint: str
     seed: int
     limits: Limits
-    counters: bool  # whether cNTS and vNTS are wanted
+    counters: bool  # whether to return how often each clause was selected (cNTS) and each variable flipped (vNTS)
     patterns: tuple[str, ...] = ()  # the `extract` patterns of all solvers that share this run
     trace: bool = False  # whether to record the number of unsatisfied clauses over time, as the run's output
 
@@ -57,7 +57,7 @@ class Output(NamedTuple):
     """What is kept of a program's output."""
 
     digest: str  # a hash of the other fields
-    killed: bool  # if so, its last line may be incomplete
+    killed: bool  # whether the program was killed, in which case its last line may be incomplete
     stdout: bytes  # both streams are compressed with gzip
     stderr: bytes
 
@@ -82,10 +82,10 @@ class Outcome(NamedTuple):
     cnts: np.ndarray | None = None
     vnts: np.ndarray | None = None
     wall_s: float | None = None
-    peak_measured: bool = False  # if not, `peak_memory` serves only to apply a memory limit
-    extracted: Mapping[str, float | None] | None = None  # by pattern
+    peak_measured: bool = False  # if False, `peak_memory` is only an upper bound, for applying a memory limit
+    extracted: Mapping[str, float | None] | None = None  # the number that each `extract` pattern found
     output: Output | None = None
-    output_whole: bool = False  # nothing was left out of it
+    output_whole: bool = False  # whether `output` holds everything that the program printed
     fewest_unsatisfied: int | None = None
 
     def here(self) -> Outcome:

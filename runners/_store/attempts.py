@@ -24,10 +24,11 @@ from selectnts import InputError
 from .migrations import format_of, migrate
 
 STORE_NAME = "store.sqlite"
-KEPT_STORE_NAME = "shared-store.sqlite"  # in the folder of a profile: a link to the store that all profiles share
+KEPT_STORE_NAME = "shared-store.sqlite"  # a hard link, in each profile's folder, to the store that the profiles share
 IDENTITY = ["formula", "fingerprint", "seed"]  # attempts that agree in these columns are attempts at the same run
 
-# Besides the identity, each column is the field of that name in `Outcome` or `Limits`.
+# Each column that is not in IDENTITY holds the field of the same name in `Outcome` or `Limits`. A text is stored once,
+# in the table `texts`, and the columns in _TEXTS hold its id.
 _TEXTS = ["formula", "fingerprint", "status", "host", "cpu_model", "detail", "extracted", "output"]
 _NUMBERS = ["seed", "cpu_s", "flips", "peak_memory", "time_limit", "flip_limit", "memory_limit"]
 _NUMBERS += ["wall_s", "peak_measured", "output_whole", "fewest_unsatisfied"]
@@ -40,7 +41,7 @@ _IN_SQL = {name: name for name in COLUMNS} | {"fingerprint": "solver"}  # the co
 _LOCK_NAME = ".store.lock"
 _LOCKS_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _BUSY_TIMEOUT_S = 600
-_ROWS_PER_READ = 50_000  # reading blocks the writer, so it is done in pieces
+_ROWS_PER_READ = 50_000  # the writer has to wait while a query reads, so each query reads only this many rows
 
 
 @contextlib.contextmanager
@@ -90,7 +91,7 @@ def _read_columns(connection: sqlite3.Connection) -> dict[str, np.ndarray]:
     selected = ", ".join(_IN_SQL[name] for name in names)
     query = f"SELECT id, {selected} FROM attempts WHERE id > ? ORDER BY id LIMIT {_ROWS_PER_READ}"
     pieces, last = [np.empty((0, 1 + len(names)))], 0
-    # None becomes NaN. Streaming the values is about a fifth faster than fetching the rows first.
+    # None becomes NaN. Passing the values directly to numpy is about a fifth faster than making a list of rows first.
     while len(values := np.fromiter(chain.from_iterable(connection.execute(query, [last])), float)):
         pieces.append(values.reshape(-1, 1 + len(names)))
         last = int(pieces[-1][-1, 0])
@@ -208,8 +209,8 @@ def in_use(path: Path) -> bool:
 
 def _no_locks_error(folder: Path) -> InputError:
     return InputError(
-        f"{folder} is on a file system without file locks, which keep the store whole. Use a folder elsewhere, "
-        "as with --out, and copy it afterwards; on Lustre, the mount option flock provides them"
+        f"{folder} is on a file system without file locks, and the store could be damaged without them. Choose a "
+        "folder elsewhere with --out, and copy it afterwards. On Lustre, the mount option flock provides the locks"
     )
 
 
@@ -229,6 +230,6 @@ def _require_flock(folder: Path) -> None:
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:
             fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # any other cause shows again when the real lock is taken
+    except OSError as error:  # any other error will occur again, and be reported, when the real lock is taken
         if error.errno in _LOCKS_UNSUPPORTED:
             raise _no_locks_error(folder) from None

@@ -14,7 +14,7 @@ from selectnts import InputError
 
 # Step i leads to format i + 1. A new store goes through all the steps, so it cannot differ from a migrated one.
 _STEPS = [
-    # Texts repeat, so each is kept once: a million attempts then load as plain numbers.
+    # Many attempts have the same texts, so each text is stored once. The attempts hold only numbers, and load quickly.
     """
     CREATE TABLE texts (id INTEGER PRIMARY KEY, text TEXT NOT NULL UNIQUE);
     CREATE TABLE attempts (
@@ -54,13 +54,14 @@ def format_of(connection: sqlite3.Connection, path: Path) -> int:
 
 
 def migrate(connection: sqlite3.Connection, version: int) -> None:
-    """Bring the store to the newest format. This is one transaction, so a kill leaves the old format or the new."""
+    """Bring the store to the newest format. This is one transaction, so it cannot be left half done."""
     if version < FORMAT_VERSION:
         steps = "".join(_STEPS[version:])
         with connection:
             connection.executescript(f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
 
 
+# Matches the `detail` texts that only an older release wrote.
 _EARLIER_DETAIL = (
     r"exit code \d+(?:\n|\Z)"
     r"|it claimed SATISFIABLE but printed no model\Z"

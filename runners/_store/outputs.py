@@ -55,7 +55,7 @@ def chosen_outputs(
     if kept.empty:
         raise InputError(
             f"{folder}: no output was kept for these runs. "
-            "That takes an external solver, and `keep_output: 1MB` in the config when it runs"
+            "Output is kept only for external solvers, and only if the config has `keep_output: 1MB` when they run"
         )
     lacking = len(finished) - len(kept)
     notes = [f"no output was kept for {counted(lacking, 'other run')}"] if lacking else []
@@ -84,7 +84,7 @@ def extracted_columns(runs: pd.DataFrame, saved_plan: SavedPlan, store: Path) ->
 
 
 def _numbers_of(runs: pd.DataFrame, patterns: set[str], store: Path) -> list[Numbers]:
-    """Return each run's stored numbers. If some are missing and the whole output was kept, search that instead."""
+    """Return each run's stored numbers. If some are missing and the whole output was kept, search it for them."""
     numbers: list[Numbers] = [json.loads(text) if isinstance(text, str) else {} for text in runs["extracted"]]
     rows = [row for row in np.flatnonzero(runs["output_whole"] == 1) if not patterns <= numbers[row].keys()]
     for row, printed in zip(rows, unpacked(store, runs["output"].iloc[rows]), strict=True):

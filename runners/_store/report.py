@@ -48,9 +48,10 @@ def load_study(folder: Path) -> Study:
 
 
 def _traces(planned: pd.DataFrame, saved_plan: SavedPlan, store: Path) -> dict[tuple[str, str, int], np.ndarray]:
-    """Return the kept traces, by instance, solver and run number.
+    """Return the stored traces (the number of unsatisfied clauses by step), by instance, solver and run number.
 
-    If a stored run went past this plan's limit, its trace is cut at that limit, provided the step is known.
+    If a stored run went past this plan's flip limit, its trace is cut there. If it went past this plan's time limit, it
+    is left out, because we do not know which step it had reached by then.
     """
     traced = [name for name, solver in saved_plan.solvers.items() if solver.keeps.get("trace")]
     runs = planned[planned["solver"].isin(traced) & planned["output"].notna() & planned["flips"].notna()]

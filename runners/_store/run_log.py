@@ -49,7 +49,7 @@ class Folders(NamedTuple):
             store = folder / STORE_NAME
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and results need a folder")
-        if (folder / PLAN_FILE).exists():  # such as a merge's target, or a folder once given with --out
+        if (folder / PLAN_FILE).exists():  # it may name another store, if `merge` or --out made the folder
             earlier.append(folder / SavedPlan.load(folder).store)
         return cls(folder, store, cache, [path for path in earlier if path.resolve() != store.resolve()])
 
@@ -65,7 +65,7 @@ class RunLog:
 
     def __init__(self, plan: Plan, folders: Folders, shard: Shard | None) -> None:
         self._folders, self._solvers, self._config = folders, plan.solvers, plan.standalone_yaml
-        self._unread = folders.earlier_stores  # their attempts are not yet copied into our store
+        self._stores_to_copy = folders.earlier_stores  # stores whose attempts have not been copied into ours yet
         store = os.path.relpath(folders.store.resolve(), folders.report.resolve())
         self._saved_plan = SavedPlan.of(plan, {}, shard, store)
         self._has_reported = False
@@ -73,20 +73,20 @@ class RunLog:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        """Lock the store for `add`, and copy into it the earlier stores' attempts on the plan's formulas."""
+        """Lock the store, so that `add` can be called. Attempts on the plan's formulas are copied from other stores."""
         with open_store(self._folders.store) as self._store:
-            if others := [path for path in self._unread if path.exists()]:
+            if others := [path for path in self._stores_to_copy if path.exists()]:
                 stores = [self._store.path, *others]
                 attempts = read_together(stores)
                 wanted = attempts["formula"].isin(planned_runs(self._saved_plan)["formula"].unique())
                 self._store.add_frame(attempts[wanted & (attempts["source"] > 0)], stores)
                 del attempts, wanted  # so that they do not stay in memory during the runs
-            self._unread = []
+            self._stores_to_copy = []
             yield
 
     def _runs(self) -> tuple[pd.DataFrame, pd.Series]:
         """Return the planned runs, and which of them have no stored result that can be reused."""
-        runs = with_results(self._saved_plan, read_together([self._folders.store, *self._unread]))
+        runs = with_results(self._saved_plan, read_together([self._folders.store, *self._stores_to_copy]))
         return runs, runs["status"].isna() | runs["possibly_misread"] | runs["not_extracted"]
 
     def runs_left(self) -> list[tuple[str, int]]:
@@ -128,10 +128,12 @@ class RunLog:
         store, kept = self._folders.store, self._folders.report / KEPT_STORE_NAME
         if store.parent == kept.parent or not store.exists() or (kept.exists() and kept.samefile(store)):
             return
-        kept.unlink(missing_ok=True)  # `writing` has copied its runs
+        kept.unlink(missing_ok=True)  # no run is lost, because `writing` has copied them into the store
         try:
             kept.hardlink_to(store)
-        except OSError:  # no hard links here, so copy it, but only at the end: a copy would lack the later runs
+        except OSError:
+            # This file system has no hard links, so copy the store. An early copy would lack the later runs, so this
+            # waits until a report is written.
             if self._has_reported:
                 with replacing(kept) as draft:
                     shutil.copyfile(store, draft)

@@ -17,7 +17,7 @@ from .migrations import possibly_misread
 from .saved_plan import SavedPlan
 
 _STATUSES = ["sat", "unsat", "timeout", "memout", "unknown", "wrong", "error"]
-_PRINTED = ["extracted", "output", "output_whole"]
+_OUTPUT_COLUMNS = ["extracted", "output", "output_whole"]
 
 
 def planned_runs(saved_plan: SavedPlan) -> pd.DataFrame:
@@ -38,7 +38,8 @@ def planned_runs(saved_plan: SavedPlan) -> pd.DataFrame:
     )
     wanted = runs["fingerprint"].notna()
     if shard := saved_plan.shard:
-        # A shard gets whole instances, so that each is loaded once. If there are too few, their runs are divided.
+        # A shard gets whole instances, so that each is loaded once. If there are few instances, the runs of each
+        # instance are divided among the shards instead.
         unit = instance if len(keys) >= 4 * shard.of else instance.astype(np.int64) * saved_plan.runs + run
         wanted &= unit % shard.of == shard.number - 1
     return runs[wanted].reset_index(drop=True)
@@ -52,8 +53,8 @@ def _categories(texts: Sequence[str | None]) -> pd.Categorical:
 def limit_of(runs: pd.DataFrame, saved_plan: SavedPlan, limit: str) -> np.ndarray:
     """Return each run's `flip_limit` or `memory_limit`, with infinity where it has none."""
     value = getattr(saved_plan, limit) or np.inf
-    held = [name for name, solver in saved_plan.solvers.items() if solver.keeps[limit]]
-    return np.where(runs["solver"].isin(held), value, np.inf)
+    limited = [name for name, solver in saved_plan.solvers.items() if solver.keeps[limit]]
+    return np.where(runs["solver"].isin(limited), value, np.inf)
 
 
 def read_runs(folder: Path, saved_plan: SavedPlan) -> pd.DataFrame:
@@ -62,7 +63,7 @@ def read_runs(folder: Path, saved_plan: SavedPlan) -> pd.DataFrame:
     if not store.exists():
         raise InputError(
             f"{folder}: its runs are in {saved_plan.store}, which is missing. "
-            "Profiles share one store: move their parent folder, or use --out for a folder that stands alone"
+            "Profiles share one store: move their parent folder, or use --out to get a folder with its own store"
         )
     return with_results(saved_plan, read_attempts(store))
 
@@ -70,8 +71,11 @@ def read_runs(folder: Path, saved_plan: SavedPlan) -> pd.DataFrame:
 def with_results(saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
     """Return the planned runs with their results. `status` is null where no stored attempt can be reused.
 
-    Three columns mark special cases: `possibly_misread` by an older release, `not_extracted` if a pattern of the
-    solver's `extract` was not yet given when it ran, and `cut` if the attempt went past this plan's limits.
+    Three boolean columns mark special cases:
+
+        possibly_misread    an older release may have given the attempt the wrong status
+        not_extracted       the attempt lacks a trace that the plan needs, or a number that `extract` now asks for
+        cut                 the attempt ran under higher limits, and went past those of this plan
     """
     planned = planned_runs(saved_plan)
     pairs = _without_retried_errors(_pair_up(planned, attempts))
@@ -80,12 +84,12 @@ def with_results(saved_plan: SavedPlan, attempts: pd.DataFrame) -> pd.DataFrame:
     memory = limit_of(planned, saved_plan, "memory_limit")[pairs["row"]]
     results = under_limits(pairs, saved_plan.time_limit or np.inf, flips, memory)
     results = results.assign(not_extracted=_not_extracted(results, planned, saved_plan))
-    # The first attempt that can be reused counts, so a result never depends on later luck. But one that is
-    # `possibly_misread` or `not_extracted` counts only until there is a better one.
+    # The earliest reusable attempt is taken, so that repeating a run cannot change its result. But an attempt that is
+    # `possibly_misread`, an error or `not_extracted` is taken only if there is none without these problems.
     error = results["status"] == "error"
     preferred_first = np.lexsort([results["position"], results["not_extracted"], error, results["possibly_misread"]])
     results = results.iloc[preferred_first].drop_duplicates("row")
-    runs = planned.join(results.set_index("row")[[*REPORTED, *_PRINTED]])
+    runs = planned.join(results.set_index("row")[[*REPORTED, *_OUTPUT_COLUMNS]])
     for mark in ("possibly_misread", "not_extracted", "cut"):
         runs[mark] = runs.index.isin(results.loc[results[mark], "row"])
     return _refute_unsat(runs, saved_plan, attempts)
@@ -100,10 +104,10 @@ def _not_extracted(results: pd.DataFrame, planned: pd.DataFrame, saved_plan: Sav
         enough = [text for text, patterns in searched if patterns.issuperset(extract.values())]
         own = (planned["solver"] == name).to_numpy()[results["row"]]
         lacking |= own & ~results["extracted"].isin(enough).to_numpy()
-    excused = (results["output_whole"] == 1) | results["cut"] | (results["status"] == "error")
+    exempt = (results["output_whole"] == 1) | results["cut"] | (results["status"] == "error")
     traced = planned["solver"].isin([name for name, solver in saved_plan.solvers.items() if solver.keeps.get("trace")])
     untraced = traced.to_numpy()[results["row"]] & (results["output"].isna() & (results["status"] != "error"))
-    return (lacking & ~excused.to_numpy()) | untraced.to_numpy()
+    return (lacking & ~exempt.to_numpy()) | untraced.to_numpy()
 
 
 def _pair_up(planned: pd.DataFrame, attempts: pd.DataFrame) -> pd.DataFrame:
@@ -149,13 +153,14 @@ def under_limits(attempts: pd.DataFrame, seconds: float, flips: np.ndarray, memo
     too_slow, too_many_flips = cpu_s > seconds, flips_made > flips
     past_limit = too_slow | too_many_flips
 
-    # A timeout can be reused if the run got as far as one of the new limits.
+    # `had_...` are the limits of the attempt. A timeout can be reused if the run got as far as one of the new limits.
     reached = ((seconds <= had_seconds) & ((flips <= had_flips) | (cpu_s >= seconds))) | (flips_made >= flips)
-    fitted = (memory >= had_memory) | (attempts["peak_memory"] <= memory)
+    memory_suffices = (memory >= had_memory) | (attempts["peak_memory"] <= memory)
     same_memory, less_memory = memory == had_memory, memory < had_memory
-    reusable = np.where(memout, same_memory | (less_memory & ~past_limit), fitted & (~timeout | reached))
+    reusable = np.where(memout, same_memory | (less_memory & ~past_limit), memory_suffices & (~timeout | reached))
 
-    # If a run is cut at a lower time limit, its flips up to then are unknown, and likewise its time at a flip limit.
+    # If a run is cut at a lower time limit, we do not know how many flips it had made by then. If it is cut at a lower
+    # flip limit, we do not know its time.
     cut_in_time, cut_in_flips = too_slow & (seconds != had_seconds), too_many_flips & (flips != had_flips)
     cut = cut_in_time | cut_in_flips | (memout & less_memory)
     solved_too_late = past_limit & (status == "sat")

@@ -16,6 +16,7 @@ from .manifest import Manifest, write_durably
 from .migrations import refuse_newer_format
 
 PLAN_FILE = "plan.json"
+# The current format of plan.json.
 # Format 2 lacks the instances' `n`, and `caption`, `label` and `baseline`. Format 1 also lacks `extract` and `details`.
 _FORMAT = 3
 
@@ -43,7 +44,7 @@ class SolverArguments(TypedDict):
 @dataclass
 class SavedSolver:
     info: SolverArguments
-    keeps: dict[str, bool]  # whether the `flip_limit` and the `memory_limit` apply, and whether it keeps a `trace`
+    keeps: dict[str, bool]  # whether the `flip_limit` and the `memory_limit` apply, and whether it records a `trace`
     fingerprints: dict[str, str]  # by instance name; empty if the solver is not installed
     extract: dict[str, str] = field(default_factory=dict)  # patterns by column
 
@@ -60,7 +61,7 @@ class SavedPlan(RunSettings):
     @classmethod
     def of(cls, plan: Plan, provenance: Manifest, shard: Shard | None = None, store: str = STORE_NAME) -> SavedPlan:
         return cls(
-            **{term.name: getattr(plan, term.name) for term in fields(RunSettings)},
+            **{setting.name: getattr(plan, setting.name) for setting in fields(RunSettings)},
             layout=plan.report,
             instances={i.name: SavedInstance(i.key, i.origin, i.satisfiable, i.columns, i.n) for i in plan.instances},
             solvers={solver.name: _saved_solver(solver, plan) for solver in plan.solvers},
@@ -102,7 +103,7 @@ class SavedPlan(RunSettings):
         write_durably(folder / PLAN_FILE, json.dumps({"format": _FORMAT, **vars(self)}, default=vars))
 
     def names_of(self, key: str, fingerprint: str) -> tuple[str, str]:
-        """Return the names of the instance and the solver. The key or fingerprint stands in for one that is unknown."""
+        """Return the names of the instance and the solver. If one is unknown, return its key or fingerprint."""
         instances = (name for name, instance in self.instances.items() if instance.key == key)
         solvers = (name for name, solver in self.solvers.items() if fingerprint in solver.fingerprints.values())
         return next(instances, key), next(solvers, fingerprint)

@@ -10,7 +10,8 @@ from selectnts._internal import STEPS, TABLE, names_a_file
 
 from .saved_plan import SavedPlan
 
-# The paper ran the probSAT of the SAT Competition 2018. For k >= 4 its cb differs from that of 2013, our default.
+# The paper ran the probSAT of the SAT Competition 2018. For k >= 4, its parameter cb differs from our default,
+# which is that of the version of 2013.
 _PROBSAT_2018_VERSION = "SC14"
 _PROBSAT_2018_CB = {4: 3.0, 5: 3.88, 6: 4.6}  # by clause length; longer clauses have the value for 6
 
@@ -18,7 +19,9 @@ _PROBSAT_2018_CB = {4: 3.0, 5: 3.88, 6: 4.6}  # by clause length; longer clauses
 def solver_info(name: str, saved_plan: SavedPlan) -> SolverInfo:
     solver = saved_plan.solvers[name]
     info = SolverInfo(name, **solver.info)
-    built_in = not solver.keeps["memory_limit"]  # the name cannot tell, as a user's program may have the same one
+    # A memory limit applies only to external programs. The name would not show this, because a user's program may have
+    # the name of a built-in solver.
+    built_in = not solver.keeps["memory_limit"]
     if info.use == "probsat-c" or (info.use == "probsat" and built_in):
         return _compared_with_probsat_2018(info, saved_plan)
     if built_in and info.use in TABLE:

@@ -37,8 +37,8 @@ def forecast(plan: Plan, pending: Pending, workers: int | None) -> str:
         lines.append(f"In place of programs that are not installed: {', '.join(fallbacks)}")
     if pending.not_extracted:
         lines.append(
-            f"To do again: {counted(pending.not_extracted, 'run')} stored without a number that `extract` now asks "
-            "for, and without the whole output in which to find it; or without the trace that a figure needs"
+            f"To do again: {counted(pending.not_extracted, 'run')} stored without data that the config now needs: "
+            "the trace for a figure, or a number for `extract` (and the whole output was not kept)"
         )
     if pending.without_output:
         lines.append(
@@ -87,7 +87,8 @@ def _by_solver(saved_plan: SavedPlan, runs: pd.DataFrame) -> list[str]:
 def _expected_seconds(saved_plan: SavedPlan, runs: pd.DataFrame) -> pd.Series:
     """Return the expected time of each run that is left.
 
-    It is the solver's mean on the run's class. Failing that, it is the solver's mean overall, or the time limit.
+    It is the solver's mean time on the run's class. If no such run has finished, it is the solver's mean on all
+    classes, or else the time limit.
     """
     classes = pd.Series([str(instance.columns) for instance in saved_plan.instances.values()]).factorize()[0]
     cpu_s, solver = runs["cpu_s"], runs["solver"].cat.codes

@@ -23,7 +23,8 @@ _DECLARED = (
     "cdcl:KISSAT",
     "cdcl:GLUCOSE",
 )
-# One line for each algorithm that is written with @heuristic: its MODULE:FUNCTION, name, label and version.
+# One line for each algorithm that is written with @heuristic in `_baselines.py`: its MODULE:FUNCTION, name, label and
+# version.
 _HEURISTICS = (
     ("_baselines:walksat", "walksat", "WalkSAT", "1"),
     ("_baselines:adaptnovelty_plus", "adaptnovelty+", "AdaptNovelty+", "1"),

@@ -16,7 +16,7 @@ from .._heuristics.definition import DeclaredParameter, Heuristic
 from .._heuristics.messages import place_of, suggestion
 from .._native.jit import off_the_clock
 
-# Raise this when a change to the package gives an unchanged heuristic other flips for a seed, or another speed.
+# Increase this when a change to the package changes the flips that a heuristic makes for a seed, or its speed.
 HEURISTICS_VERSION = "1"
 STEPS = "steps, of which some may flip nothing"
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "a word"}
@@ -26,8 +26,9 @@ _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str:
 class Parameter:
     """A parameter of an algorithm.
 
-    It is either a switch that is on by default, or a number from `low` to `high` whose default the algorithm chooses.
-    `wanted` describes the valid values in an error message.
+    `kind` is bool, int, float or str, and a number must lie between `low` and `high`. `wanted` describes the valid
+    values in an error message. Except in a heuristic, a bool is true by default, and the algorithm chooses the default
+    of a number.
     """
 
     name: str
@@ -60,7 +61,9 @@ class Algorithm:
 
     name: str  # in the API, in configs and on the command line
     label: str  # in tables and figures
-    version: str  # identifies stored runs: raise it when the flips for a seed change, or their speed does
+    # Stored runs are reused only for the same version. Increase it if the flips for a seed change, or if the speed
+    # changes by more than a fifth.
+    version: str
     search: Callable[..., Resumable[Answer]]  # takes a `Run`, and the parameters that the user gave as keywords
     parameters: tuple[Parameter, ...] = ()
     # A function of k, n and m. It gives the parameter values that are printed and stored with a run when the user did
@@ -69,7 +72,8 @@ class Algorithm:
     imitates: str | None = None  # if this is our version of another program: that program's label
     counts_flips: bool = True
     flips_are: str | None = None  # what `flips` counts, if not the flips of one walk; for a note under a table
-    # Whether it is a walk on the formula as given. Only then does it have cNTS, vNTS, a trace and a best assignment.
+    # Whether it is one local search on the formula as given. Only then does it have the counters cNTS and vNTS, a trace
+    # and a best assignment.
     keeps_counters: bool = True
     takes_initial: bool = True  # whether it can start from a given assignment
     heuristic: Heuristic | None = None  # set if the algorithm is written with @heuristic
@@ -79,7 +83,7 @@ class Algorithm:
         own = {parameter.name: parameter for parameter in self.parameters}
         for name, value in given.items():
             if name not in own:
-                takes = f"no parameters but {', '.join(own)}" if own else "no parameters"
+                takes = f"only the parameters {', '.join(own)}" if own else "no parameters"
                 where = f"{place_of(self.heuristic.step)}: " if self.heuristic and self.name == self.label else ""
                 raise InputError(f"{where}{self.name} takes {takes}; {name} was given{suggestion(name, own)}")
             own[name].check(value)

@@ -1,5 +1,7 @@
 """Our version of CScoreSAT, by Cai and Su: greedy steps by cscore, which combines score and subscore.
 
+`_engine/scores.py` defines these terms and the NVCC flag. For k <= 3, WalkSATlm runs instead.
+
 Only the abstracts of its papers were available to us, so the rules and constants here are unconfirmed.
 """
 
@@ -58,7 +60,7 @@ def _pick_greedily(s: State, step: int, divisor: int) -> int:
 
 class CScoreSatRule(NamedTuple):
     smoothing_threshold: int  # `as_threshold` of sp, the probability with which PAWS smooths
-    divisor: int  # of the subscore
+    divisor: int  # cscore is score + subscore / divisor
 
 
 @inlined

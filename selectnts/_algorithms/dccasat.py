@@ -1,7 +1,11 @@
 """Our version of DCCASat, by Luo, Cai, Wu and Su: greedy steps under double configuration checking, with aspiration.
 
+A greedy step flips a variable with a positive score. It prefers one that has both the CSCC and the NVCC flag (see
+`_engine/scores.py`), and then one that has only the NVCC flag. *Aspiration* is the last choice: a variable without the
+NVCC flag may be flipped if its score is above the mean clause weight (for long formulas, above 1).
+
 We call a formula *long* if all its clauses have the same length k >= 4. Long formulas use subscores and the PAWS
-weighting scheme. All others use no subscores, and the SWT weighting scheme.
+weighting scheme. All others use no subscores, and the SWT scheme. Both schemes are in `_engine/weights.py`.
 """
 
 from __future__ import annotations
@@ -102,7 +106,7 @@ def _pick_greedily(s: State, rule: DccaSatRule, step: int) -> int:
         keep_rolled()
         variable = candidate(s, position)
         score = s.layout.scores[variable]
-        # in a long list this branch is well predicted
+        # A huge formula has many candidates, so the CPU predicts this branch well.
         if len(s.huge) and best_level == _BOTH_FLAGS and score < best_score:
             continue
         level = _best_level(s, rule, variable)

@@ -10,8 +10,8 @@ from .._simplify.elimination import eliminate
 from . import cdcl, dccasat, sparrow, walksatlm
 from .algorithm import Algorithm
 
-# By k: the highest ratio of clauses to variables at which Score2SAT uses WalkSATlm. These are the limits of its
-# predecessor DCCAlm. We could not confirm that Score2SAT has the same.
+# By k: the highest ratio of clauses to variables at which Score2SAT uses WalkSATlm. These values come from its
+# predecessor DCCAlm. We could not confirm that Score2SAT uses the same values.
 _SPARSE_UP_TO = {3: 4.24, 4: 9.35, 5: 20.1, 6: 41.2, 7: 80}
 
 

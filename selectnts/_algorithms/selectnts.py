@@ -15,7 +15,8 @@ from .._engine.state import Registers, State
 from .._native.jit import inlined
 from .algorithm import Algorithm, Parameter
 
-# The paper's Table 3, for HRS formulas. Each ratio has (beta, gamma) for n <= 600 and for n > 600.
+# The paper's Table 3, for planted 3-SAT (HRS, or hard random satisfiable). Each ratio of clauses to variables has
+# (beta, gamma) for n <= 600 and for n > 600.
 _HRS = {
     4.3: ((10, 1200), (10, 1200)),
     5.206: ((80, 300), (60, 800)),
@@ -98,7 +99,8 @@ def search_selectnts(
     walk = run.walk.again(run.seed, cb)
     paper_beta, paper_gamma = paper_parameters(*run.index.given_shape)
     beta, gamma = beta or paper_beta, gamma or paper_gamma
-    # The paper gives no value for MaxSteps. Without restarts, about one HRS run in a hundred never ends.
+    # The paper gives no value for MaxSteps, the number of steps between restarts. Without restarts, about one HRS run
+    # in a hundred never ends.
     steps = min(walk.state.m * max(1000, 10 * beta), UNLIMITED)
     settings = Try(steps, min(beta, UNLIMITED) if hard_clauses else UNLIMITED, float(gamma), avoid_repeats)
     while not (yield from run_try(run, walk, settings)):

@@ -1,7 +1,8 @@
 """Our version of Sparrow, by Balint and Fröhlich.
 
-It flips the best promising variable if there is one. Otherwise it draws a variable of an unsatisfied clause, with a
-probability that depends on its score and its age.
+It flips the *promising* variable with the greatest score, if there is one. A variable becomes promising when another
+flip or a change of weights raises its score above 0. If there is none, it draws a variable of an unsatisfied clause,
+with a probability that depends on its score and its age.
 """
 
 from __future__ import annotations
@@ -36,14 +37,16 @@ from .algorithm import Algorithm, Parameter
 
 _LOWEST_SCORE = -300  # a lower score has the same probability as this one
 _RESTART_UNIT = 1 << 18  # steps
-_SMOOTHING_BY_TRY = 0, 0.1, 0.6, 1, 0.9, 0.6, 0.8, 0.6, 0
-_NO_WEIGHTS = as_threshold(1)
+_SMOOTHING_BY_TRY = 0, 0.1, 0.6, 1, 0.9, 0.6, 0.8, 0.6, 0  # the tries use these values of sp in turn
+_NO_WEIGHTS = as_threshold(1)  # with sp = 1, no weight ever rises
 
 
 class _Constants(NamedTuple):
+    """The constants of the probability c1^score * (1 + (age / c3)^c2), and of the weighting scheme."""
+
     c1: float
     c3: float  # c2 is always 4
-    sp: float  # the smoothing probability, if there are no restarts
+    sp: float  # the probability of smoothing (lowering) the weights; used only if there are no restarts
 
 
 def _constants(k: int) -> _Constants:
@@ -55,8 +58,9 @@ def _constants(k: int) -> _Constants:
 class SparrowRule(NamedTuple):
     """Sparrow's settings, and a *mark* for each variable. A change of weights cannot make a marked variable promising.
 
-    Just before each flip, the original sets the mark of every neighbour to whether its score is above 0. That changes
-    few marks. So we update a mark only when it is read, or when the score crosses 0.
+    Just before each flip, the original program visits every neighbour of the flipped variable. It marks the neighbour
+    if its score is above 0, and otherwise clears the mark. Few marks change in this way. So we update a mark only when
+    it is read, or when the score crosses 0.
     """
 
     smoothing_threshold: int  # `as_threshold(sp)`

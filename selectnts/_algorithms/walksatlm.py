@@ -1,6 +1,7 @@
 """Our version of WalkSATlm, by Cai, Su and Luo.
 
-It is WalkSAT, except that for k >= 4 it breaks ties by lmake, a linear combination of make and make2.
+It is WalkSAT, except that for k >= 4 it breaks ties by lmake, a linear combination of make and make2. make is the
+number of clauses that a flip satisfies, and make2 is the number that get their second true literal.
 """
 
 from __future__ import annotations
@@ -55,13 +56,16 @@ def _least_break(s: State, clause: int) -> int:
 
 
 @inlined
-def _list_choices(s: State, clause: int, least: int, walks: bool, choices: Pointer) -> int:
-    """Fill `choices` with the literals that break the fewest clauses, or with all if `walks`. Returns their number."""
+def _list_choices(s: State, clause: int, least: int, is_random: bool, choices: Pointer) -> int:
+    """Fill `choices` with the literals that the step may choose, and return their number.
+
+    In a random step these are all the clause's literals, and otherwise those that break the fewest clauses.
+    """
     first, length = clause_span(s, clause)
     count = 0
     for i in range(length):
         literal = choices[count] = int64(s.literals[first + i])
-        count += walks | (break_value(s, literal, i) == least)
+        count += is_random | (break_value(s, literal, i) == least)
     return count
 
 
@@ -88,13 +92,13 @@ class WalkSatLmRule(NamedTuple):
 @inlined
 def choose(s: State, rule: WalkSatLmRule, now: Registers) -> int:
     clause, choice_bits = select_clause(s, now)
-    # This draw does not advance the generator, because prefetching needs it to advance once per step.
+    # This draw does not advance the random number generator, because prefetching assumes one draw per step.
     walk_bits = draw(~now.random)[0]
     count_breaks(s, clause)
     least = _least_break(s, clause)
-    walks = (least > 0) & (walk_bits < rule.walk_threshold)
-    count = _list_choices(s, clause, least, walks, rule.choices)
-    if rule.factors[0] and count > 1 and not walks:
+    is_random = (least > 0) & (walk_bits < rule.walk_threshold)
+    count = _list_choices(s, clause, least, is_random, rule.choices)
+    if rule.factors[0] and count > 1 and not is_random:
         count = _keep_greatest_lmake(s, rule.choices, count, rule.factors)
     return rule.choices[choice_bits * count >> 32]
 

@@ -1,7 +1,8 @@
 """Our version of Biere's YalSAT, as it behaves on formulas whose clauses all have the same length.
 
-It differs from ProbSAT in two ways: f is exponential for 3-SAT too, and the step number picks the clause. On formulas
-with mixed clause lengths the original restarts with random strategies, while ours keeps the same rule.
+It differs from ProbSAT in two ways. It draws a variable with a probability proportional to cb^-break even for 3-SAT.
+And it takes the unsatisfied clause whose position in the list is the step number modulo the list's length, instead of a
+random one. On formulas with mixed clause lengths the original restarts with random strategies, but ours does not.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ _CB = {3: 2.5, 4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # by the length of the longest 
 
 
 class YalSatRule(NamedTuple):
-    """YalSAT's only setting is cb, and the walk holds that."""
+    """This rule has no fields, because YalSAT's only setting is cb, which is passed to `walk.again`."""
 
 
 @inlined

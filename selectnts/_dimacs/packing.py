@@ -22,8 +22,8 @@ _COMPRESSIONS = {
     "bzip2": rb"BZh",
     "xz": rb"\xfd7zXZ\0",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # pzstd begins with a skippable frame
-    # lzma has no magic number. This matches its header: the settings, a round dictionary size, and a length that is
-    # unknown or below 2^40.
+    # lzma has no magic number. This matches its header: the settings, a dictionary size that is a multiple of 256, and
+    # a length that is unknown or below 2^40.
     "lzma": rb"[\0-\xe0]\0(?!\0{3})...(?:\xff{8}|.{5}\0{3})\0",
 }
 _ARCHIVES = {"zip": rb"PK(?:\x03\x04|\x05\x06|\x07\x08)", "7z": rb"7z\xbc\xaf", "rar": rb"Rar!\x1a", ".Z": rb"\x1f\x9d"}
@@ -47,7 +47,7 @@ class _Peekable(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         if len(self._buffer) < size:
-            self._buffer += self._fetch(size - len(self._buffer))  # encoded text may be longer than requested
+            self._buffer += self._fetch(size - len(self._buffer))  # a text file may give more bytes than requested
         ahead, self._buffer = self._buffer[:size], self._buffer[size:]
         return ahead
 

@@ -26,7 +26,7 @@ _LINE = re.compile(rb"[^\r\n]*")
 _RELAXED_HINT = "(use relaxed reading, --relaxed, to trust the clauses)"
 _HEADER = re.compile(rb"p\s+cnf\s+\+?(\d{1,30})\s+\+?(\d{1,30})\s*(c(\s.*)?)?")
 _HEADER_START = re.compile(rb"(?:^|[\r\n\x1a])[ \t]*p[ \t]+cnf\s")
-_NO_COMMENT = re.compile(rb"(?:^|[\r\n])[ \t]*([^c\s][^\r\n]*)")
+_NON_COMMENT_LINE = re.compile(rb"(?:^|[\r\n])[ \t]*([^c\s][^\r\n]*)")
 _CLAUSE = re.compile(rb"[-+\d\s]+(c.*)?")
 _CONTROL_CHARACTER = re.compile(rb"[\0-\x08\x0e-\x19\x1b-\x1f]")
 
@@ -67,7 +67,7 @@ def begins_as_dimacs(path: Path, relaxed: bool) -> bool:
     """
     with contextlib.suppress(OSError, InputError), path.open("rb") as stream:
         for piece in text_pieces(stream, path.name):
-            if line := _NO_COMMENT.search(piece):
+            if line := _NON_COMMENT_LINE.search(piece):
                 return bool(_HEADER_START.match(line[1] + b" ") or (relaxed and _CLAUSE.fullmatch(line[1])))
         return False
     return True
@@ -205,6 +205,8 @@ class _Reader:
 
 _PIECE_READ, _NOT_A_NUMBER, _VARIABLE_TOO_LARGE = range(3)  # the reasons for which `_scan` stops
 
+# `literals` and `clauses` count what has been stored, and `largest` is the largest variable so far. `in_line` says
+# whether a number has been read on the current line.
 _SCAN_STATE = np.dtype(
     [(name, np.int64) for name in ("position", "line", "literals", "clauses", "largest", "in_comment", "in_line")]
 )
@@ -222,7 +224,7 @@ def _is_space(byte: int) -> bool:
 @inlined
 def _read_digits(text: Pointer, i: int, size: int) -> tuple[int, int]:
     """The number that starts at position `i`, and the position after it."""
-    if i + 8 <= size:  # convert up to seven digits at once, as the end of a loop would be mispredicted
+    if i + 8 <= size:  # convert up to seven digits at once, because the CPU would mispredict where a loop ends
         digits = eight_bytes(text, i) ^ 0x30 * _EACH_BYTE
         others = (digits + 0x76 * _EACH_BYTE | digits) >> 7 & _EACH_BYTE
         if others and not others & 1:

@@ -1,6 +1,6 @@
 """The parts that all local searches share. Start reading at `loop.py`, the search loop.
 
-run.py          `Run`, one call of an algorithm, and `Walk`, which calls the loop from Python
+run.py          `Run` (one call of an algorithm) and `Walk` (which calls the loop from Python)
 progress.py     the best assignment and the trace of a run
 index.py        the clauses, and the clauses in which each literal occurs
 state.py        the assignment, the unsatisfied clauses and the counters

@@ -37,7 +37,7 @@ def draw(random: np.uint64) -> tuple[int, int]:
 
 
 def as_threshold(probability: float) -> int:
-    """The number that a random number of 32 bits is below with this probability."""
+    """The threshold t for which a random number of 32 bits is less than t with this probability."""
     return int(max(probability, 0) * 2**32)
 
 
@@ -56,7 +56,7 @@ _BASES = {4: 2.85, 5: 3.7, 6: 5.1, 7: 5.4}  # ProbSAT's cb, by the length of the
 
 
 def falling_powers(base: float, last: int) -> NDArray[np.float64]:
-    """The array base^0, base^-1, ... base^-last. It uses division, which unlike pow is the same on every machine."""
+    """The array base^0, base^-1, ... base^-last. Division, unlike pow, gives the same bits on all machines."""
     with np.errstate(under="ignore"):
         return np.divide.accumulate(np.r_[1.0, np.full(last, float(base))])
 

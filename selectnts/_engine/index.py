@@ -26,7 +26,7 @@ class Index(NamedTuple):
 
     formula: Formula  # the formula without repeated literals and tautologies
     kept: NDArray[np.bool_] | None  # for each given clause, whether `formula` has it; None if it has all
-    min_length: int  # of a clause
+    min_length: int  # the length of the shortest clause
     max_length: int
     max_occurrences: int  # the length of the longest occurrence list of a literal
     starts: NDArray[np.uint32]
@@ -74,8 +74,8 @@ def _list_occurrences(
 ) -> None:
     """Fill `starts` and the occurrence lists `out` by a counting sort.
 
-    The write cursor of a literal is kept in the next literal's entry of `starts`. Once the literal's list is full, the
-    cursor has reached the start of that next literal's list, which is the value that the entry must have.
+    While the list of literal l is filled, the entry of `starts` for literal l + 1 holds the next position to write to.
+    When the list is full, that position is the start of the list of l + 1, so the entry ends with the right value.
     """
     cursors, last = pointer(starts), len(literals) - 1
     for literal in literals:

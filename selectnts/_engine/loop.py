@@ -26,7 +26,7 @@ from .scored_flip import make_true_and_update_scores, take_visit_count
 from .scores import Scores
 from .state import Registers, State, count_unsatisfied
 
-VISITS_PER_SLICE = 1 << 20  # the clause visits between two pauses; they take a few milliseconds
+VISITS_PER_SLICE = 1 << 20  # the search pauses after about this many visits to clauses, or a few milliseconds
 
 
 def _do_nothing(s: State, rule: Any, now: Registers) -> None:

@@ -35,7 +35,7 @@ class Progress:
         self.fewest: int | None = None  # the lowest number of unsatisfied clauses so far
         self.best: NDArray[np.uint8] | None = None  # with `keep_best`: the first assignment that reached `fewest`
         self.needs_log = bool(keep_best or trace)
-        self._keep_best, self._gap = keep_best, trace
+        self._keep_best, self._interval = keep_best, trace
         self._points: list[NDArray[np.int64]] = []
         self._next_point = 0
         self._last: tuple[int, int] | None = None  # the last step, and the number of unsatisfied clauses after it
@@ -44,7 +44,7 @@ class Progress:
         """Record the assignment from which a try starts."""
         if self._improves(walk.n_unsatisfied) and self._keep_best:
             self.best = walk.full_assignment(walk.values.copy())
-        if self._gap:
+        if self._interval:
             self._add_points(step, np.array([walk.n_unsatisfied]))
 
     def record_steps(self, walk: ObservedWalk, steps_before: int, log: NDArray[np.int64]) -> None:
@@ -58,7 +58,7 @@ class Progress:
             values = walk.values.copy()
             np.bitwise_xor.at(values, flipped_since[flipped_since > 0] - 1, 1)
             self.best = walk.full_assignment(values)
-        if self._gap and len(log):
+        if self._interval and len(log):
             self._add_points(steps_before + 1, log[:, 1])
 
     def _improves(self, count: int) -> bool:
@@ -71,14 +71,14 @@ class Progress:
     def _add_points(self, first: int, counts: NDArray[np.int64]) -> None:
         """Add the points that are due. `counts[i]` is the number of unsatisfied clauses after step `first + i`."""
         end, step = first + len(counts), max(self._next_point, first)
-        if self._gap is True:
+        if self._interval is True:
             growing = []
             while step < end:
                 growing.append(step)
                 step += 1 + step // _GROWTH
             steps, self._next_point = np.array(growing, np.int64), step
         else:
-            steps = np.arange(step + -step % self._gap, end, self._gap)
+            steps = np.arange(step + -step % self._interval, end, self._interval)
             self._next_point = end
         if len(steps):
             self._points.append(np.column_stack([steps, counts[steps - first]]))
@@ -89,7 +89,7 @@ class Progress:
 
         The last step is always included.
         """
-        if not self._gap:
+        if not self._interval:
             return None
         points = np.concatenate([np.empty((0, 2), np.int64), *self._points])
         if self._last and not (len(points) and points[-1, 0] == self._last[0]):

@@ -53,7 +53,7 @@ class Run:
     """One call of an algorithm: its formula, seed and limits, and the work done so far. No clause is empty."""
 
     index: Index
-    walk: Walk  # allocated once by the `Solver`; call `walk.again` to use it
+    walk: Walk  # memory that the `Solver` allocated once; `walk.again` starts a new search in it
     seed: int  # 0 to 2^64 - 1
     max_flips: int
     time_limit: float = math.inf
@@ -121,7 +121,7 @@ class Walk:
         self._steps_per_call = max(1, self._steps_per_slice // calls_per_slice)
 
     def again(self, seed: int, cb: float | None = None) -> Walk:
-        """A new walk with this seed that reuses the memory of this walk, and so ends this walk's search.
+        """A new walk with the given seed. It reuses the memory of this walk, which therefore cannot be continued.
 
         If `cb` is given, the new walk picks variables with a probability proportional to cb^-break.
         """
@@ -134,7 +134,7 @@ class Walk:
     def represents_whole_formula(self, run: Run) -> bool:
         """Whether this walk's counters and unsatisfied clauses are valid for the run's formula.
 
-        They are not if the walk searches a rewritten formula.
+        They are not if the walk searches another formula, such as a simplified one.
         """
         return self.index is run.index
 

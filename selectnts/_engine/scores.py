@@ -8,6 +8,9 @@ Let t be the number of true literals of a clause. Each variable has:
     NVCC flag   cleared by its own flip, and set when a neighbour flips: another variable of one of its clauses
     CSCC flag   cleared by its own flip, and set when one of its clauses becomes satisfied or unsatisfied
 
+The flags are for *configuration checking*, which avoids flipping a variable back before anything near it has changed.
+NVCC stands for the kind that is based on neighbouring variables, and CSCC for the kind based on clause states.
+
 `Scores` takes the place of a layout in `State`. Whenever a score changes, the variable is added to the list `changed`,
 unless the score stays below 0. Each search reads that list to update its own list of candidates.
 """
@@ -80,8 +83,8 @@ def allocate(
 ) -> Scores:
     """New `Scores` with the features that a search needs.
 
-    A search that needs fractional weights counts in smaller units, and passes the number of units in a weight of 1 as
-    `first_weight`.
+    Weights are integers, and each starts at `first_weight`. A search that needs fractional weights passes a large
+    `first_weight`, which then stands for a weight of 1.
     """
     n, m = index.formula.n_vars, index.formula.n_clauses
     count_bits = index.max_length.bit_length()
@@ -104,9 +107,8 @@ def allocate(
         flipped_at=np.zeros(n + 1, np.int64),
         nvcc=np.empty(n + 1, np.uint8),
         cscc=np.empty(n + 1, np.uint8),
-        changed=np.empty(
-            changed_by_weights + changed_by_a_flip, np.uint32
-        ),  # Memory pages that are never written cost nothing.
+        # This size is for the worst case. Memory pages that are never written cost nothing.
+        changed=np.empty(changed_by_weights + changed_by_a_flip, np.uint32),
         candidates=np.empty(n + 1, np.uint32),
         is_candidate=np.zeros(n + 1, np.uint8),
         sizes=np.zeros(4, np.int64),
@@ -138,12 +140,12 @@ def start_variable(s: State, variable: int) -> None:
 @inlined
 def start_clause(s: State, clause: int) -> bool:
     first, length = clause_span(s, clause)
-    count = true = 0
+    count = true_xor = 0
     for i in range(length):
         literal = int64(s.literals[first + i])
         count += s.is_true[literal]
-        true ^= abs(literal) * s.is_true[literal]
-    s.layout.records[record_of(s, clause)] = true << s.layout.count_bits | count
+        true_xor ^= abs(literal) * s.is_true[literal]
+    s.layout.records[record_of(s, clause)] = true_xor << s.layout.count_bits | count
     if len(s.layout.with_flags):
         s.layout.records[record_of(s, clause) + 1] = 0
     s.layout.weights[clause] = s.layout.first_weight
@@ -259,6 +261,7 @@ def div(dividend: int, divisor: int) -> int:
 
 @inlined
 def cscore(s: State, variable: int, subscore_divisor: int) -> int:
+    """The variable's comprehensive score: score + subscore / `subscore_divisor`."""
     return s.layout.scores[variable] + div(s.layout.subscores[variable], subscore_divisor)
 
 

@@ -21,7 +21,7 @@ HUGE = 300_000  # with more clauses than this, a flip spends most of its time wa
 REGISTERS = np.dtype(
     [
         ("random", np.uint64),  # the state of the random number generator
-        ("next_random", np.uint64),  # its next output
+        ("next_random", np.uint64),  # the next output of that generator
         ("ordinary_end", np.int64),  # the ends of the two lists in `State.unsatisfied`
         ("preferred_end", np.int64),
         ("previous", np.int64),  # the literal that the last flip made true
@@ -50,20 +50,21 @@ class State(NamedTuple):
 
     n: int  # variables
     m: int  # clauses
-    literals: Pointer
+    literals: Pointer  # this and `offsets` hold the clauses, as in `Formula`
     offsets: Pointer
-    starts: Pointer  # by literal
+    starts: Pointer  # by literal: where its clauses start in `occurrences`, as in `Index`
     occurrences: Pointer
     odds: Pointer  # ProbSAT's f, by break value
 
     is_true: Pointer  # by literal
     layout: Any  # the data structure that gives break and make values; see `layouts`
-    # Two lists of unsatisfied clauses in one array: the ordinary ones start at entry 0, and the preferred ones at m.
+    # Two lists of unsatisfied clauses in one array: the *ordinary* ones start at entry 0, and the *preferred* ones at
+    # entry m. A step picks a preferred clause if there is one. In SelectNTS, the preferred clauses are the hard ones.
     unsatisfied: Pointer
     position: Pointer  # by clause: its position in `unsatisfied`, while it is unsatisfied
     cnts: Pointer  # by clause: how often it was selected
     vnts: Pointer  # by variable: how often it was flipped
-    preferred: Pointer  # by clause: if set, it joins the preferred list, from which steps pick first
+    preferred: Pointer  # by clause: whether it joins the preferred list when it becomes unsatisfied
 
 
 def gets_specialised_code(index: Index) -> bool:

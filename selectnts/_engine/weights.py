@@ -1,4 +1,9 @@
-"""The schemes that change clause weights. Each of them also updates the scores."""
+"""The schemes that change clause weights. Each of them also updates the scores.
+
+Both schemes raise the weights of the unsatisfied clauses, and sometimes *smooth* the weights, which keeps them from
+growing without limit. PAWS (pure additive weighting scheme) smooths by subtracting 1 from those of satisfied clauses.
+SWT (smoothed weighting based on a threshold) smooths all weights when their mean exceeds a threshold.
+"""
 
 from __future__ import annotations
 
@@ -79,7 +84,7 @@ def update_weights_as_paws(s: State, n_unsatisfied: int, smooths: bool) -> None:
 def smooth_weights(s: State, threshold: int) -> int:
     """Move all weights toward the threshold as the SWT scheme does, and return the new mean weight.
 
-    It uses single precision, like the original. The list `changed` is not updated.
+    It uses single precision, like the original DCCASat. The list `changed` is not updated.
     """
     share = np.float32(int64(np.float32(0.7) * np.float32(threshold + 1)))
     for variable in range(s.n + 1):

@@ -77,9 +77,8 @@ class _CacheFiles:
         return code if stored_key == key else None
 
     def save(self, key: Any, code: Any) -> None:
-        if (
-            _hash_sources(self._sources) != self._sources_hash
-        ):  # If the sources have changed since the import, this process may hold a mix of old and new code.
+        # If the sources have changed since the import, this process may hold a mix of old and new code.
+        if _hash_sources(self._sources) != self._sources_hash:
             return
         path, payload = self._path(key), dumps((key, code))
         temporary = path.with_name(f"{path.name}.{uuid.uuid4().hex}")

@@ -69,7 +69,7 @@ class _Announcer(event.Listener):
         self._callback = callback
 
     def on_start(self, compiling: event.Event) -> None:
-        # only entry points have this wrapper
+        # Only the functions that Python calls have this wrapper. Inlined functions are not announced.
         if not compiling.data["dispatcher"].targetoptions.get("no_cpython_wrapper", True):
             self._callback()
 

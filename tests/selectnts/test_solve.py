@@ -74,7 +74,7 @@ def test_a_solver_keeps_nothing_from_one_search_to_the_next():
     ("options", "message"),
     [
         ({"algorithm": "gsat"}, "unknown algorithm 'gsat'"),
-        ({"algorithm": "probsat", "beta": 3}, "takes no parameters"),
+        ({"algorithm": "probsat", "beta": 3}, "takes only the parameters cb"),
         ({"algorithm": "selectnts", "beta": 0}, "beta must be"),
         ({"algorithm": "selectnts", "gamma": float("nan")}, "gamma must be"),
         ({"time_limit": -1}, "time limit must be"),

@@ -52,7 +52,7 @@ def make_true(s: State, literal: int, step: int, ends: Ends) -> Ends:
 
 
 def choose_layout(index: Index) -> ModuleType:
-    """The fastest layout for the formula. Each limit is where two layouts were equally fast on uniform k-SAT."""
+    """The fastest layout for the formula. At each bound, two layouts were equally fast on uniform k-SAT."""
     n, k = index.formula.n_vars, index.max_length
     if not gets_specialised_code(index):
         return choose_general_layout(index)

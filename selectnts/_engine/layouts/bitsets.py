@@ -20,6 +20,7 @@ from .sums import update_lists
 
 BLOCK = 64 * LANES  # the number of clauses in a block
 HAS_VECTOR_POPCOUNT = cpu_has("avx512vpopcntdq")  # whether one instruction can count the set bits of a vector
+# Where each of the five vectors starts within a block, and the size of a block, in words of 64 bits.
 _ONES, _TWOS, _FOURS, _CRITICAL, _CHANGED, _STRIDE = range(0, 6 * LANES, LANES)
 
 

@@ -1,8 +1,8 @@
 """The layout for huge formulas with long occurrence lists. It keeps one byte per clause: its number of true literals.
 
-On these formulas the main cost of a flip is cache misses, and millions of bytes stay in the cache far better than as
-many words of `sums` would. In return, a flip must read the literals of the few clauses that gain or lose a critical
-literal.
+On these formulas the main cost of a flip is cache misses. A byte is smaller than the word that `sums` keeps per clause,
+so far more clauses stay in the cache. The disadvantage is that a flip must read the literals of the few clauses that
+gain or lose a critical literal.
 """
 
 from __future__ import annotations
@@ -93,8 +93,8 @@ def _update(s: State, literal: int, gained: int, changed: Pointer, affected: int
 def flip(s: State, literal: int, ends: Ends) -> Ends:
     touch_clauses(s, literal)
     touch_clauses(s, -literal)
-    made, relieved = _update(s, literal, 1, s.layout.made, 0)
-    broken, affected = _update(s, -literal, 0, s.layout.broken, relieved)
+    made, no_longer_critical = _update(s, literal, 1, s.layout.made, 0)
+    broken, affected = _update(s, -literal, 0, s.layout.broken, no_longer_critical)
     prefetch_records(s, s.layout.made, made)
     prefetch_records(s, s.layout.broken, broken)
     for i in range(affected):
@@ -102,6 +102,6 @@ def flip(s: State, literal: int, ends: Ends) -> Ends:
         s.layout.affected[i] = sum_of_codes(s, s.layout.affected[i])
     for i in range(affected):
         keep_rolled()
-        s.layout.breaks[s.layout.affected[i]] += select(i < relieved, -1, 1)
+        s.layout.breaks[s.layout.affected[i]] += select(i < no_longer_critical, -1, 1)
     s.layout.breaks[code(s, literal)] = made
     return update_lists(s, made, broken, ends)

@@ -1,8 +1,9 @@
 """The layout for up to 1023 variables on x86. Its only changing state is the assignment, which fits in a few registers.
 
-For each occurrence of a literal it stores the *neighbours*: the other literals of that clause. One vector holds
-neighbours from 32 clauses. A few instructions find the clauses in which no neighbour is true. Exactly those clauses
-become satisfied or unsatisfied when the literal becomes true or false.
+For each occurrence of a literal it stores the *neighbours*: the other literals of that clause. Each neighbour is stored
+as a *key* of 16 bits, and one vector holds keys from a *chunk* of 32 clauses. A few instructions find the clauses in
+which no neighbour is true. Exactly those clauses become satisfied when the literal becomes true, and unsatisfied when
+it becomes false.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """The general layout. For each clause it keeps one word: the sum of the codes of the clause's true literals.
 
-The word is 0 if the clause is unsatisfied, and it is the code of the critical literal if exactly one literal is true.
-So break values can be updated without reading any clause's literals.
+The *code* of a literal is a positive number that identifies it (see `code`). The word is 0 if the clause is
+unsatisfied, and it is the code of the critical literal if exactly one literal is true. So break values can be updated
+without reading any clause's literals.
 
 The main cost of a flip would be mispredicted branches, so no loop branches on a word. Instead it writes every clause to
 a scratch list, and increases the length of the list only if the clause belongs there.
@@ -29,7 +30,9 @@ from ..state import (
 
 class Sums(NamedTuple):
     clauses: Pointer  # the word of each clause
-    breaks: Pointer  # by the code of a true literal; words that are not codes update entries that are never read
+    # The break values, by the code of a true literal. To avoid a branch, a flip also uses words that are not codes as
+    # indices. Their entries are never read.
+    breaks: Pointer
     affected: Pointer  # scratch: clauses with at most one other true literal
     made: Pointer  # scratch: the clauses that a flip satisfies
     broken: Pointer  # scratch: the clauses that a flip makes unsatisfied

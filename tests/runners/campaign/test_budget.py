@@ -119,8 +119,8 @@ def test_too_small_a_budget_names_one_that_is_accepted(lab, capsys):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["table6", "--budget", "1h", "--shard", "1/2"], "does not go with --shard"),
-        (["table6", "--budget", "1h", "--retry-errors"], "does not go with --retry-errors"),
+        (["table6", "--budget", "1h", "--shard", "1/2"], "cannot be combined with --shard"),
+        (["table6", "--budget", "1h", "--retry-errors"], "cannot be combined with --retry-errors"),
         (["case_study", "--budget", "1h"], "has no stages"),
     ],
 )

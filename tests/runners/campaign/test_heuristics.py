@@ -127,7 +127,7 @@ def test_the_command_line(lab, mine, capsys):
 
     assert flips() != flips("--set", "noise=0.3") == flips("--set", "noise=0.3", "--set", "stuck=false", "--debug")
     for options, words in [
-        (["--set", "nois=1"], "mine.py:4: mine takes no parameters but"),
+        (["--set", "nois=1"], "mine.py:4: mine takes only the parameters"),
         (["--set", "noise=high"], "noise must be a number, not 'high'"),
         (["--set", "stuck=maybe"], "stuck must be true or false"),
         (["--set", "beyond=3"], "mine.py:9: the index"),

@@ -96,7 +96,7 @@ def test_a_mistake_during_a_step(three_sat, write, shared_folder, case):
 @pytest.mark.parametrize(
     ("options", "given", "words"),
     [
-        ({}, {"nois": 0.1}, "mine.py:3: mine takes no parameters but noise, tenure; nois was given; did you"),
+        ({}, {"nois": 0.1}, "mine.py:3: mine takes only the parameters noise, tenure; nois was given; did you"),
         ({}, {"tenure": 2.5}, "tenure must be a whole number"),
         ({}, {"noise": "high"}, "noise must be a number"),
         ({"signature": "search, clause, noise"}, {}, "mine.py:3: a heuristic takes (search, clause)"),
