@@ -74,7 +74,7 @@ def search_sparrowtoriss(run: Run) -> Resumable[Answer]:
 SPARROWTORISS = Algorithm(
     name="sparrowtoriss-like",
     label="SparrowToRiss-like",
-    version=f"1.{sparrow.ALGORITHM.version}",
+    version=f"1.{sparrow.ALGORITHM.version}",  # increase the first number if Glucose, the last stage, changes
     search=search_sparrowtoriss,
     imitates="SparrowToRiss",
     keeps_counters=False,

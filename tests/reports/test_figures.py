@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from reports import SolverInfo, write_report
+from reports import SolverInfo, _figures, write_report
 from reports._analysis.results import Results
-from reports._drawing import export, panels
 from reports._figures import KINDS, Kind, draw_figures
 from reports._figures.styles import solver_entries
 
@@ -57,15 +56,21 @@ def test_a_figure_asked_for_in_vain_is_explained(make_study):
     assert "two solvers" in notes[0]
 
 
+NEW_FIGURE = """
+from reports._drawing import export, panels
+
 def solved_runs(results):
     figure, (axes,) = panels(1)
     axes.plot(results.solved.sum().to_numpy())
     return [export("mine", "Solved runs.", figure, results.solved)]
+"""
 
 
 @pytest.mark.parametrize(("only_on_request", "figures"), [(False, None), (True, ["mine"])])
-def test_a_new_figure_needs_only_an_entry_in_the_table(make_study, monkeypatch, tmp_path, only_on_request, figures):
-    monkeypatch.setitem(KINDS, "mine", Kind(solved_runs, "a run", only_on_request))
+def test_a_new_figure_takes_one_file_and_one_line(make_study, monkeypatch, tmp_path, only_on_request, figures):
+    (tmp_path / "mine.py").write_text(NEW_FIGURE)
+    monkeypatch.setattr(_figures, "__path__", [*_figures.__path__, str(tmp_path)])
+    monkeypatch.setitem(KINDS, "mine", Kind("mine:solved_runs", "a run", only_on_request))
     write_report(make_study({"a": [[1, None]]}, figures=figures), tmp_path)
     assert {path.name for path in tmp_path.glob("figures/mine.*")} == {"mine.png", "mine.pdf", "mine.csv"}
     assert (tmp_path / "figures" / "mine.csv").read_text() == "a\n1.0\n"
