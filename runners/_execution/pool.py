@@ -54,6 +54,7 @@ class WorkerPool:
         self.cluster_threads = 0  # the largest number of worker threads that the cluster had in the last call of `run`
         self._plan, self._quiet = plan, quiet
         self._notify = Notices(quiet).show
+        self._warnings = FailureWarnings()
         self._cleanup = contextlib.ExitStack()
 
         instance_cache = InstanceCache.at(cache, plan.cache_limit)
@@ -141,7 +142,7 @@ class WorkerPool:
 
         Each write takes all the replies that are waiting, so that a slow disk does not fall behind the workers.
         """
-        warnings, waiting = FailureWarnings(), []
+        waiting = []
         while None not in waiting:
             waiting = [self._replies.get()]
             waiting += [self._replies.get() for _ in range(self._replies.qsize())]
@@ -158,7 +159,7 @@ class WorkerPool:
             advance_bar(len(attempts))
             for attempt in attempts:
                 self.cpu_in_runs_s += attempt.outcome.spent_s
-                warnings.check(attempt)
+                self._warnings.check(attempt)
             if not self._replies.empty():
                 time.sleep(_PAUSE_BETWEEN_WRITES_S)
 

@@ -134,3 +134,10 @@ def test_a_budget_is_a_positive_number(lab, budget):
     lab.write()
     with pytest.raises(InputError, match="a budget is a number of seconds above zero"):
         runners.run(lab.config, budget=budget)
+
+
+def test_a_failing_solver_gets_one_warning_for_all_stages(lab, no_report, capsys):
+    lab.write(instances=[lab.cnf()], solvers=[lab.script("broken", "exit 1")], runs=16)
+    runners.run(lab.config, budget=HOUR, out=lab.out, jobs=1, quiet=True)
+    assert list(lab.runs()["status"]) == ["error"] * 16
+    assert capsys.readouterr().err.count("the first 3 runs of broken all failed") == 1
