@@ -9,7 +9,6 @@ from ._engine.index import has_repeats, without_repeats
 from ._errors import FalseModelError, HeuristicError, StepError
 from ._formula import MAX_CLAUSES, MAX_LITERALS, MAX_VARIABLES
 from ._heuristics import files as heuristic_files
-from ._heuristics.files import names_a_file
 from ._heuristics.messages import from_python
 from ._heuristics.source import is_users_file
 from ._native.intrinsics import keep_rolled
@@ -47,7 +46,6 @@ __all__ = [
     "is_users_file",
     "keep_rolled",
     "look_up",
-    "names_a_file",
     "wall_seconds",
     "without_repeats",
     "working_seconds",

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from reports import SolverInfo
 from runners._model import fingerprint_of_algorithm
-from selectnts._internal import STEPS, TABLE, names_a_file
+from selectnts._internal import STEPS, TABLE, heuristic_files
 
 from .saved_plan import SavedPlan
 
@@ -26,7 +26,7 @@ def solver_info(name: str, saved_plan: SavedPlan) -> SolverInfo:
         return _compared_with_probsat_2018(info, saved_plan)
     if built_in and info.use in TABLE:
         return replace(info, imitates=TABLE[info.use].imitates, flips_are=TABLE[info.use].flips_are)
-    return replace(info, flips_are=STEPS) if built_in and names_a_file(info.use) else info
+    return replace(info, flips_are=STEPS) if built_in and heuristic_files.names_a_file(info.use) else info
 
 
 def _compared_with_probsat_2018(info: SolverInfo, saved_plan: SavedPlan) -> SolverInfo:
