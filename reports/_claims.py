@@ -75,6 +75,8 @@ def judge_claims(runs: pd.DataFrame, maxima: Sequence[Maxima], smoke: bool = Fal
 
     A claim gets no verdict until all its runs are done. Otherwise the moment of stopping could influence the verdict.
     """
+    is_stage = runs["solver"].isin([SPARROW_STAGE, CDCL_STAGE])
+    runs = runs.assign(label=runs["label"].mask(is_stage, "SparrowToRiss-like"))
     results = []
     for claim in load_claims():
         its_runs = runs[runs["claim"] == claim.number]
@@ -148,8 +150,7 @@ def _beats_sparrow_to_riss(runs: pd.DataFrame) -> ChecksAndNotes:
 
 def _solved_by_label(runs: pd.DataFrame) -> dict[str, pd.Series]:
     """Return for each solver which of its instances it solved. The two stages of SparrowToRiss count as one solver."""
-    labels = runs["label"].mask(runs["solver"].isin([SPARROW_STAGE, CDCL_STAGE]), "SparrowToRiss-like")
-    return {label: rows.groupby("instance")["solved"].any() for label, rows in runs.groupby(labels, sort=False)}
+    return {label: rows.groupby("instance")["solved"].any() for label, rows in runs.groupby("label", sort=False)}
 
 
 def _solves_more(runs: pd.DataFrame) -> ChecksAndNotes:
@@ -241,7 +242,7 @@ def _scope(runs: pd.DataFrame) -> str:
             f"{len(of_k):,} {'HRS' if k == 3 else f'uniform {k}-SAT'} formulas with r = {ratios} and n = {sizes}"
         )
     limits = " or ".join(f"{limit:g}" for limit in sorted(runs["sample_limit_s"].unique()))
-    rivals = [label for label in _solved_by_label(runs.assign(solved=False)) if label != SELECTNTS]
+    rivals = [label for label in runs["label"].unique() if label != SELECTNTS]
     whose = f" Our own versions stand in for the rivals: {', '.join(rivals)}." if rivals else ""
     return f"{'; '.join(classes)}; the flips of {limits} s.{whose}"
 

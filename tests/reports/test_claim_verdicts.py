@@ -91,6 +91,12 @@ def test_a_claim_with_a_run_left_has_no_verdict(design, status):
     assert (found[3].verdict, found[3].checks, found[4].verdict) == ("inconclusive", [], "holds")
 
 
+def test_the_stages_of_sparrowtoriss_appear_under_its_name(design):
+    for result in judge_claims(made_up(design, 10), maxima(50))[2:6]:
+        names = " ".join(check.name for check in result.checks)
+        assert "SparrowToRiss-like" in names and "-stage" not in names + result.scope
+
+
 def test_the_smoke_profile_gives_no_verdict(design):
     assert {one.verdict for one in judge_claims(made_up(design, 0.1), maxima(50), smoke=True)} == {"inconclusive"}
 
