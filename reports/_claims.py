@@ -148,6 +148,10 @@ def _beats_sparrow_to_riss(runs: pd.DataFrame) -> ChecksAndNotes:
     return [faster, lead_check(f"Lead over {rival} on large formulas", solved[SELECTNTS], solved[rival], 2)], []
 
 
+def _rivals(runs: pd.DataFrame) -> list[str]:
+    return [label for label in runs["label"].unique() if label != SELECTNTS]
+
+
 def _solved_by_label(runs: pd.DataFrame) -> dict[str, pd.Series]:
     """Return for each solver which of its instances it solved. The two stages of SparrowToRiss count as one solver."""
     return {label: rows.groupby("instance")["solved"].any() for label, rows in runs.groupby("label", sort=False)}
@@ -183,7 +187,7 @@ def _is_about_level(runs: pd.DataFrame) -> ChecksAndNotes:
     successes = cells["solved"].sum()
     # A formula without any solved run is treated as if half a run had been solved.
     means = cells["original_s"].sum().clip(lower=1e-9) / successes.clip(lower=0.5)
-    rivals = [label for label in runs["label"].unique() if label != SELECTNTS]
+    rivals = _rivals(runs)
 
     complete = [seconds.to_numpy() for cell, seconds in cells["original_s"] if successes[cell] == len(seconds)]
     fit, stopped = exponential_fit(np.array(complete)), float((~runs["solved"]).mean())
@@ -242,7 +246,7 @@ def _scope(runs: pd.DataFrame) -> str:
             f"{len(of_k):,} {'HRS' if k == 3 else f'uniform {k}-SAT'} formulas with r = {ratios} and n = {sizes}"
         )
     limits = " or ".join(f"{limit:g}" for limit in sorted(runs["sample_limit_s"].unique()))
-    rivals = [label for label in runs["label"].unique() if label != SELECTNTS]
+    rivals = _rivals(runs)
     whose = f" Our own versions stand in for the rivals: {', '.join(rivals)}." if rivals else ""
     return f"{'; '.join(classes)}; the flips of {limits} s.{whose}"
 
