@@ -99,12 +99,13 @@ class Share(NamedTuple):
     """A method's share of the budget.
 
     Once the budget has reached `after`, the method runs in each round until its total flips are `fraction` of the
-    budget.
+    budget. It gets no further turn once they have reached `limit`.
     """
 
     method: str
     fraction: float
     after: float = 0
+    limit: float = UNLIMITED
 
 
 def schedule(f: Features) -> list[Share]:
@@ -134,8 +135,9 @@ def schedule(f: Features) -> list[Share]:
         return [*others, Share(BITSLICED, 1), Share(WALK, 1 / 64, 2e6)]
     if n <= 1500:  # a single walk solves an easy formula sooner than 512 walks do, so it gets a head start
         walk, head_start = (1 / 16 if n <= 700 else 1 / 2), n * n * f.k / 32
-        surveys = [Share(SURVEYS, 1 / 32, 32 * head_start)] if n >= 1000 else []
-        return [*others, Share(WALK, walk), Share(BITSLICED, 1, head_start / walk), *surveys]
+        # Only the first few attempts of survey propagation differ much, and with short clauses the walks are faster.
+        surveys = [Share(SURVEYS, walk, 32 * n / walk, limit=500 * n)] if n >= 500 and f.literals > 35_000 else []
+        return [*others, Share(WALK, walk), *surveys, Share(BITSLICED, 1, head_start / walk)]
     if f.density < 1.08 - 0.06 * f.k:  # sparse enough for a walk to reach a model quickly
         return [*others, Share(WALK, 1), Share(SURVEYS, 1, 64 * n)]
     return [*others, Share(SURVEYS, 1), Share(WALK, 1 / 16), Share(WALK, 4, 2000 * n)]
@@ -168,8 +170,8 @@ def search(run: Run) -> Resumable[Answer]:
     features, spent, budget = features_of(run.index), Counter[str](), 1000
     with _Methods(run, assignment, features) as methods:
         for shares in itertools.repeat(schedule(features)):
-            for method, fraction, after in shares:
-                if budget >= after and (flips := int(fraction * budget) - spent[method]) > 0:
+            for method, fraction, after, limit in shares:
+                if budget >= after and (flips := int(min(fraction * budget, limit)) - spent[method]) > 0:
                     before = run.flips
                     if answer := (yield from methods.advance(method, flips)):
                         return answer._replace(method=method)
@@ -252,11 +254,11 @@ def search_locally(run: Run, walk: Walk, is_uniform: bool = False) -> Resumable[
 def auto_tries(k: int, m: int, is_uniform: bool = False) -> Iterator[Try]:
     """A sequence of SelectNTS tries that needs no tuned parameters.
 
-    Uniform random 3-SAT gets plain ProbSAT, because both rules of SelectNTS make it slower there.
+    Uniform random 3-SAT and 4-SAT get plain ProbSAT, because the rules of SelectNTS make it slower there.
     """
-    if k > 3:
-        return _tries_without_restarts(m)
-    return itertools.repeat(Try(UNLIMITED)) if is_uniform else _tries_with_doubling_beta(m)
+    if is_uniform and k <= 4:
+        return itertools.repeat(Try(UNLIMITED))
+    return _tries_without_restarts(m) if k > 3 else _tries_with_doubling_beta(m)
 
 
 def _tries_with_doubling_beta(m: int) -> Iterator[Try]:
@@ -286,7 +288,7 @@ def _tries_without_restarts(m: int) -> Iterator[Try]:
 ALGORITHM = Algorithm(
     name="auto",
     label="auto",
-    version="3",
+    version="4",
     search=search,
     flips_are="a measure of the work of all its methods, not the flips of a single walk",
     takes_initial=False,

@@ -301,7 +301,7 @@ def _visit_in_turn(tables: _Tables, positions: NDArray[np.void], limit: int) -> 
 
 # The best eta by clause length, at n = 100. It was tuned on formulas at the threshold, from a generator other than
 # ours.
-_ETA = {3: 0.24, 4: 0.21, 5: 0.195, 6: 0.185, 7: 0.175}
+_ETA = {3: 0.18, 4: 0.21, 5: 0.195, 6: 0.185, 7: 0.175}
 _FACTORS = (1.0, 1.5, 0.7, 2.2)
 
 
@@ -335,7 +335,7 @@ def search(run: Run, eta: float | None = None, flips_per_visit: int = WALKS) -> 
 ALGORITHM = Algorithm(
     name="bitsliced",
     label="Bit-sliced",
-    version="1",
+    version="2",
     search=search,
     parameters=(Parameter("eta", float, "the noise; default: chosen by the formula", "from 0 to 1", 0, 1),),
     flips_are=f"the steps of its {WALKS} walks together, of which most flip nothing",

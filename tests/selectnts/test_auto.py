@@ -201,7 +201,7 @@ def test_a_cpu_without_vector_extensions_computes_the_same_bits(random_clauses):
 def test_each_method_keeps_its_flips(sparse):
     families = generators.hrs(family="barthel", n=300, seed=1), generators.hrs(family="balanced", n=300, seed=1)
     results = [*(solve(recipe.build(), seed=1) for recipe in families), sparse.solve(seed=1)]
-    expected = {"3": [("belief propagation", 3874), ("local search", 16225), ("survey propagation", 667534)]}
+    expected = {"4": [("belief propagation", 3874), ("local search", 16225), ("survey propagation", 667534)]}
     assert [(result.method, result.flips) for result in results] == expected[auto.ALGORITHM.version]
 
 
@@ -276,6 +276,19 @@ def test_the_schedule_of_each_kind_of_random_formula(recipe, first, main):
     begun = [share for share in shares if share.after < 1e6]
     assert next(share for share in shares if share.after == 0).method == first
     assert max(begun, key=lambda share: share.fraction).method == main and "cdcl" not in [one.method for one in begun]
+
+
+@pytest.mark.parametrize(("k", "ratio"), [(5, 19.22), (6, 37.3), (7, 68.48)])
+def test_survey_propagation_gets_an_early_turn_on_a_medium_formula_with_long_clauses(k, ratio):
+    result = solve(generators.uniform(k=k, n=1000, ratio=ratio, seed=900_001).build(), seed=1, max_flips=300_000)
+    assert (result.status, result.method) == ("sat", "survey propagation")
+
+
+def test_a_method_gets_no_turn_after_its_limit(monkeypatch):
+    turns, decimate = [], auto.decimate
+    monkeypatch.setattr(auto, "decimate", lambda run, *others: turns.append(run.flips) or decimate(run, *others))
+    result = solve(generators.uniform(k=4, n=1000, ratio=10.2, seed=1).build(), seed=1, max_flips=8_000_000)
+    assert result.status == "unknown" and len(turns) >= 3 and max(turns) < 3_000_000
 
 
 def test_a_circuit_is_not_taken_for_a_random_formula():

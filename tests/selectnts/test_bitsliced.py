@@ -120,4 +120,4 @@ def test_every_instruction_set_gives_the_same_result():
         json.loads(subprocess.check_output([sys.executable, "-c", SOLVE], env=os.environ | one)) for one in settings
     )
     assert others == [own] * len(others)
-    assert own[0] == {"1": 460_800}[TABLE["bitsliced"].version]  # other flips need another version
+    assert own[0] == {"2": 460_800}[TABLE["bitsliced"].version]  # other flips need another version
