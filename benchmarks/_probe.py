@@ -1,4 +1,10 @@
-"""One measurement of a built-in solver, in a process of its own. Arguments: FILE ALGORITHM FLIPS SEED."""
+"""One measurement of a built-in solver, in a process of its own.
+
+    _probe.py speed FILE ALGORITHM FLIPS SEED
+    _probe.py auto FILE SEED TIME_LIMIT
+
+It uses only the public interface, so it also runs with other versions of selectnts.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +21,7 @@ def _memory_mb(field: str) -> float:
     return int(status.read_text().split(f"{field}:")[1].split()[0]) / 1024 if status.exists() else float("nan")
 
 
-def measure(file: str, algorithm: str, flips: int, seed: int) -> dict[str, float]:
+def measure_speed(file: str, algorithm: str, flips: int, seed: int) -> dict[str, float]:
     selectnts.warm_up()
     interpreter_mb = _memory_mb("VmRSS")
 
@@ -33,5 +39,28 @@ def measure(file: str, algorithm: str, flips: int, seed: int) -> dict[str, float
     return {"flips_per_s": done / seconds, "load_s": load_s, "peak_mb": _memory_mb("VmHWM") - interpreter_mb}
 
 
+def measure_auto(file: str, seed: int, time_limit: float) -> dict[str, object]:
+    selectnts.warm_up()
+    began = time.process_time()
+    solver = selectnts.Solver(selectnts.read_dimacs(file))
+    load_s = time.process_time() - began
+    solver.compile()
+    result = solver.solve(seed=seed, time_limit=max(time_limit - load_s, 0))
+    return {
+        "solved": result.status != "unknown" and load_s + result.seconds <= time_limit,
+        "seconds": load_s + result.seconds,
+        "method": result.method,
+        "load_s": load_s,
+        "peak_mb": _memory_mb("VmHWM"),
+        "refuted": result.status == "unsat",
+    }
+
+
 if __name__ == "__main__":
-    print(json.dumps(measure(sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))))
+    match sys.argv[1:]:
+        case ["speed", file, algorithm, flips, seed]:
+            print(json.dumps(measure_speed(file, algorithm, int(flips), int(seed))))
+        case ["auto", file, seed, time_limit]:
+            print(json.dumps(measure_auto(file, int(seed), float(time_limit))))
+        case _:
+            sys.exit(__doc__)

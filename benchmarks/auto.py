@@ -1,6 +1,6 @@
 """auto against our other algorithms, and against those of the programs in `auto_runs.py` that are on PATH.
 
-    python -m benchmarks.auto OUTDIR [PART ...] [--files CNF ...]
+    python -m benchmarks.auto OUTDIR [PART ...] [--files CNF ...] [--other-python PYTHON]
 
 The runs on each formula are added to OUTDIR/auto_PART.csv, and a formula that is already there is skipped. Delete
 a part's file to measure it again.
@@ -24,7 +24,7 @@ import selectnts
 from runners._model import cpu_model
 
 from . import auto_cases, auto_summaries
-from .auto_cases import Case
+from .auto_cases import OTHER_VERSION, Case
 from .auto_runs import PROGRAMS, Measurement, auto_on_file, in_memory, program_on_file
 
 _COLUMNS = ["group", "instance", "solver", "seed", "time_limit", *Measurement._fields, "cpu_model"]
@@ -35,7 +35,7 @@ class Part(NamedTuple):
     summarise: Callable[[pd.DataFrame], str]
 
 
-def _parts(files: list[Path]) -> dict[str, Part]:
+def _parts(files: list[Path], other_python: str | None) -> dict[str, Part]:
     return {
         "planted": Part(auto_cases.planted(), auto_summaries.planted),
         "million": Part(auto_cases.million(), auto_summaries.million),
@@ -48,10 +48,11 @@ def _parts(files: list[Path]) -> dict[str, Part]:
         "unsolved-in-2017": Part(auto_cases.unsolved_in_2017(), auto_summaries.by_formula),
         "huge": Part(auto_cases.huge(), auto_summaries.huge),
         "dimetheus": Part(auto_cases.dimetheus(), auto_summaries.dimetheus),
+        "other-version": Part(auto_cases.other_version() if other_python else [], auto_summaries.other_version),
     }
 
 
-def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
+def _measure(case: Case, scratch: Path, other_python: str | None = None) -> Iterator[list[object]]:
     """Run all solvers of a case, and yield a row per run."""
     formula, file = case.build(), scratch / "formula.cnf"
     names = [name for name in case.solvers if name not in PROGRAMS or shutil.which(name)]
@@ -63,7 +64,11 @@ def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
     def run(name: str, seed: int, limit: float) -> Measurement:
         if name in PROGRAMS:
             return program_on_file(name, file, seed, limit)
-        return in_memory(solver, name, seed, limit) if solver else auto_on_file(file, seed, limit)
+        if solver:
+            return in_memory(solver, name, seed, limit)
+        python = other_python if name == OTHER_VERSION else sys.executable
+        assert python is not None
+        return auto_on_file(python, file, seed, limit)
 
     runs, limit = case.runs, case.time_limit
     for name in names:
@@ -79,7 +84,7 @@ def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
                 limit = case.others_factor * fmean(one.seconds for one in measurements)
 
 
-def _complete(path: Path, cases: Iterable[Case]) -> None:
+def _complete(path: Path, cases: Iterable[Case], other_python: str | None) -> None:
     """Measure the cases that the file lacks."""
     if not path.exists():
         path.write_text(",".join(_COLUMNS) + "\n")
@@ -89,29 +94,32 @@ def _complete(path: Path, cases: Iterable[Case]) -> None:
     done = set(stored["instance"])
     with path.open("a", newline="", buffering=1) as stream, tempfile.TemporaryDirectory() as scratch:
         for case in (case for case in cases if case.name not in done):
-            csv.writer(stream, lineterminator="\n").writerows(list(_measure(case, Path(scratch))))
+            csv.writer(stream, lineterminator="\n").writerows(list(_measure(case, Path(scratch), other_python)))
 
 
 def main() -> None:
-    names = list(_parts([]))
+    names = list(_parts([], None))
     parser = argparse.ArgumentParser(description="Measure auto. Run nothing else meanwhile.")
     parser.add_argument("out", metavar="OUTDIR", type=Path)
     parser.add_argument("parts", metavar="PART", nargs="*", help=f"any of {', '.join(names)}; default: all")
     parser.add_argument("--files", metavar="CNF", nargs="+", type=Path, default=[], help="the formulas for structured")
+    parser.add_argument("--other-python", metavar="PYTHON", help="for other-version: that installation's interpreter")
     args = parser.parse_args()
     for name in set(args.parts) - set(names):
         parser.error(f"there is no part {name!r}; choose from {', '.join(names)}")
     for file in args.files:
         if not file.is_file():
             parser.error(f"{file} is not a file")
+    if args.other_python and not shutil.which(args.other_python):
+        parser.error(f"--other-python: {args.other_python} is not a program")
 
     args.out.mkdir(parents=True, exist_ok=True)
-    parts = _parts(args.files)
+    parts = _parts(args.files, args.other_python)
     for name in args.parts or names:
         path = args.out / f"auto_{name}.csv"
-        _complete(path, parts[name].cases)
+        _complete(path, parts[name].cases, args.other_python)
         runs = pd.read_csv(path)
-        summary = parts[name].summarise(runs) if len(runs) else "No formulas were given."
+        summary = parts[name].summarise(runs) if len(runs) else "This part needs --files or --other-python."
         path.with_suffix(".txt").write_text(summary + "\n")
         print(f"{name}\n{summary}\n", flush=True)
 

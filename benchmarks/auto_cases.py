@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import random
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -13,6 +14,7 @@ from selectnts import Formula, read_dimacs
 
 LOCAL_SEARCH = "local search"  # the last stage of auto, alone
 TWO_JOBS = "auto, 2 jobs"
+OTHER_VERSION = "other version"  # the auto of another installation
 DIMETHEUS, CADICAL = "dimetheus", "cadical"  # programs from PATH, as are the next three
 C_SOLVERS = ("probSAT", "yalsat", "DCCASat")
 
@@ -20,7 +22,8 @@ _TABLES_6_TO_9 = ("komb", "qhid", "komb-qhid", "anti-probsat")
 _AGAINST_DIMETHEUS = {(5, 16.4), (5, 18.0), (5, 19.6), (7, 57.0), (7, 65.0), (7, 73.0)}  # k and ratio, in 2017
 
 _THRESHOLDS = {3: 4.267, 4: 9.931, 5: 21.117, 6: 43.37, 7: 87.79}
-# By k and n: the first seeds for which `bitsliced`, with seed 0, finds a model in 100,000 sweeps (7-SAT: 40,000).
+# By k and n: the first seeds for which `bitsliced` (version 1, seed 0) found a model in 100,000 sweeps, or in
+# 40,000 on 7-SAT.
 _SATISFIABLE = {
     (3, 400): (3, 4, 5, 9, 10, 11, 12, 13, 14, 16),
     (3, 500): (2, 7, 8, 10, 12, 14, 15, 17, 19, 21),
@@ -98,6 +101,14 @@ def dimetheus() -> Iterator[Case]:
     for name, recipe, *_ in _huge_entries(2017):
         if (recipe.k, recipe.ratio) in _AGAINST_DIMETHEUS:
             yield Case(f"{recipe.k}-SAT r = {recipe.ratio}", name, recipe.build, ("auto", DIMETHEUS), 600, 1, True)
+
+
+def other_version() -> Iterator[Case]:
+    small = (case._replace(group="planted, n = 1000") for case in itertools.islice(planted(), 0, None, 10))
+    large = (case._replace(group="planted, n = 1,000,000") for case in million())
+    uniform = (case._replace(group="huge, from 2017") for case in dimetheus())
+    for case in itertools.chain(small, large, uniform):
+        yield case._replace(solvers=("auto", OTHER_VERSION), runs=3, from_file=True)
 
 
 def _satisfiable_at_threshold() -> Iterator[generators.Recipe]:

@@ -1,4 +1,4 @@
-"""One run for `benchmarks.auto`. As a program it runs auto on a file. Arguments: FILE SEED TIME_LIMIT."""
+"""One run for `benchmarks.auto`."""
 
 from __future__ import annotations
 
@@ -18,9 +18,8 @@ import psutil
 
 import selectnts
 from selectnts._algorithms import TABLE, Algorithm, auto
-from selectnts._native.jit import wall_seconds, working_seconds
+from selectnts._native.jit import wall_seconds
 
-from ._probe import _memory_mb
 from .auto_cases import CADICAL, DIMETHEUS, LOCAL_SEARCH, TWO_JOBS
 
 _LOCAL_SEARCH = Algorithm(
@@ -59,19 +58,10 @@ def in_memory(solver: selectnts.Solver, algorithm: str, seed: int, time_limit: f
     return Measurement(solved, result.seconds, result.method, refuted=result.status == "unsat")
 
 
-def auto_on_file(file: Path, seed: int, time_limit: float) -> Measurement:
-    command = [sys.executable, "-m", "benchmarks.auto_runs", str(file), str(seed), str(time_limit)]
-    output = subprocess.run(command, stdout=subprocess.PIPE, check=True, cwd=Path(__file__).parents[1]).stdout
-    return Measurement(*json.loads(output))
-
-
-def _load_and_solve(file: str, seed: int, time_limit: float) -> Measurement:
-    selectnts.warm_up()
-    began = working_seconds()
-    solver = selectnts.Solver(selectnts.read_dimacs(file))
-    load_s = working_seconds() - began
-    search = in_memory(solver, "auto", seed, max(time_limit - load_s, 0))
-    return search._replace(seconds=load_s + search.seconds, load_s=load_s, peak_mb=_memory_mb("VmHWM"))
+def auto_on_file(python: str, file: Path, seed: int, time_limit: float) -> Measurement:
+    """Run the `auto` that is installed for this Python interpreter."""
+    command = [python, str(Path(__file__).with_name("_probe.py")), "auto", str(file), str(seed), str(time_limit)]
+    return Measurement(**json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
 
 
 def _wait_for(process: subprocess.Popen[bytes], time_limit: float) -> float:
@@ -101,7 +91,3 @@ def program_on_file(name: str, file: Path, seed: int, time_limit: float) -> Meas
     if process.returncode != _UNSATISFIABLE and not selectnts.read_dimacs(file).is_model(model):
         sys.exit(f"{' '.join(command)} ended after {seconds:.0f} s with exit code {process.returncode} and no model")
     return Measurement(True, seconds)
-
-
-if __name__ == "__main__":
-    print(json.dumps(_load_and_solve(sys.argv[1], int(sys.argv[2]), float(sys.argv[3]))))

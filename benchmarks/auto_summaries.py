@@ -6,7 +6,7 @@ import statistics
 
 import pandas as pd
 
-from .auto_cases import CADICAL, DIMETHEUS, LOCAL_SEARCH, TWO_JOBS
+from .auto_cases import CADICAL, DIMETHEUS, LOCAL_SEARCH, OTHER_VERSION, TWO_JOBS
 
 _RUN = ["group", "instance", "seed"]
 
@@ -73,6 +73,14 @@ def dimetheus(runs: pd.DataFrame) -> str:
     table = seconds.add_suffix(" s").join(solved.add_suffix(" solved")).assign(times_as_fast=ratios)
     mean = statistics.geometric_mean(ratios)
     return f"{_text(table.droplevel(['instance', 'seed']))}\nTimes include loading. Geometric mean: {mean:.3g} times."
+
+
+def other_version(runs: pd.DataFrame) -> str:
+    medians = runs.groupby(["solver", "group", "instance"], sort=False)[["seconds", "peak_mb"]].median()
+    ratios = (medians.loc["auto"] / medians.loc[OTHER_VERSION]).rename(columns={"seconds": "time", "peak_mb": "memory"})
+    table = ratios.groupby("group", sort=False).agg([statistics.geometric_mean, "max"])
+    unsolved = (~runs["solved"]).groupby(runs["solver"]).sum().to_dict()
+    return f"{_text(table)}\nThis version divided by the other, by each formula's medians. Unsolved runs: {unsolved}"
 
 
 def _times_of_auto(runs: pd.DataFrame) -> pd.DataFrame:

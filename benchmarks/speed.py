@@ -67,7 +67,7 @@ def _run_peer(name: str, file: Path, flips: int, seed: int) -> tuple[float, floa
 
 def _measure(solver: str, file: Path, flips: int, seed: int) -> dict[str, float]:
     if solver in BUILT_IN:
-        return json.loads(_python("-m", "benchmarks._probe", file, BUILT_IN[solver], flips, seed))
+        return json.loads(_python("-m", "benchmarks._probe", "speed", file, BUILT_IN[solver], flips, seed))
     load_s, _, _ = _run_peer(solver, file, 1, seed)
     total_s, peak_mb, exit_code = _run_peer(solver, file, flips, seed)
     rate = float("nan") if exit_code == _SATISFIABLE else flips / (total_s - load_s)  # solved: flips not known

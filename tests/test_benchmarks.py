@@ -1,10 +1,10 @@
-"""The comparison of `auto` with other solvers must not favour `auto` by the formulas that it leaves out."""
+"""The benchmark of `auto` must compare the right runs, and must not favour `auto` by the formulas it leaves out."""
 
 import pandas as pd
 import pytest
 
 import selectnts
-from benchmarks import auto, auto_summaries
+from benchmarks import auto, auto_cases, auto_summaries
 from benchmarks.auto_cases import Case
 from benchmarks.auto_runs import Measurement
 
@@ -35,3 +35,16 @@ def test_formulas_without_a_known_model_are_left_out(monkeypatch, tmp_path):
     )
     assert auto_summaries._times_of_auto(runs).loc["class"].tolist() == pytest.approx([1, 1000, 0.25])
     assert "0 of 1. Left out, as no solver found a model: 2 formulas" in auto_summaries.classes(runs)
+
+
+def test_the_other_version_runs_in_its_own_interpreter(tmp_path):
+    other = tmp_path / "python"
+    other.write_text("""#!/bin/sh\necho '{"solved": true, "seconds": 1000.0, "peak_mb": 1.0}'\n""")
+    other.chmod(0o755)
+    case = next(auto_cases.other_version())._replace(runs=1)
+    runs = pd.DataFrame(auto._measure(case, tmp_path, str(other)), columns=auto._COLUMNS)
+    ours, theirs = runs.to_dict("records")
+    assert ours["solved"] and ours["method"] == "belief propagation" and theirs["seconds"] == 1000
+    row = next(line for line in auto_summaries.other_version(runs).splitlines() if line.startswith(case.group))
+    expected = [ours["seconds"] / 1000] * 2 + [ours["peak_mb"]] * 2
+    assert [float(word) for word in row.split()[-4:]] == pytest.approx(expected, rel=1e-3)
