@@ -119,7 +119,7 @@ def _satisfiable_at_threshold() -> Iterator[generators.Recipe]:
 def threshold() -> Iterator[Case]:
     for recipe in _satisfiable_at_threshold():
         case = _generated(f"{recipe.k}-SAT", recipe, ("auto", *C_SOLVERS), 600)
-        yield case._replace(runs=10, others_runs=2, others_factor=30)
+        yield case._replace(runs=10, others_runs=10 if recipe.k == 3 else 2, others_factor=30)
 
 
 def jobs() -> Iterator[Case]:
