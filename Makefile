@@ -13,7 +13,7 @@ BUDGET_OPTION = $(if $(BUDGET),--budget "$$BUDGET")
 .NOTPARALLEL:  # two experiments at once would disturb each other's times
 
 help:
-	@echo 'make claims               test the seven claims of the paper, in about 23 CPU-hours; takes JOBS and PROFILE=smoke'
+	@echo 'make claims               test the seven claims of the paper, in about 14 CPU-hours; takes JOBS and PROFILE=smoke'
 	@echo 'make claims-page          write evidence/claims.html from our runs, which are kept in the repository'
 	@echo 'make reproduce            all tables and figures, with an overview in results/index.html; they share a BUDGET'
 	@echo 'make table5 ... table12   run one table of the paper, into results/'
