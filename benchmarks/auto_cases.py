@@ -108,7 +108,8 @@ def other_version() -> Iterator[Case]:
     large = (case._replace(group="planted, n = 1,000,000") for case in million())
     uniform = (case._replace(group="huge, from 2017") for case in dimetheus())
     for case in itertools.chain(small, large, uniform):
-        yield case._replace(solvers=("auto", OTHER_VERSION), runs=3, from_file=True)
+        turns = 3 if case.group.startswith("planted") else 1  # short runs are noisy, so the versions take turns
+        yield case._replace(solvers=("auto", OTHER_VERSION) * turns, runs=3, from_file=True)
 
 
 def _satisfiable_at_threshold() -> Iterator[generators.Recipe]:

@@ -81,7 +81,7 @@ def _wait_for(process: subprocess.Popen[bytes], time_limit: float) -> float:
 def program_on_file(name: str, file: Path, seed: int, time_limit: float) -> Measurement:
     command = [word.format(file=file, seed=seed) for word in PROGRAMS[name].split()]
     with tempfile.TemporaryFile("w+") as output:
-        with subprocess.Popen(command, stdout=output) as process:
+        with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL) as process:
             seconds = _wait_for(process, time_limit)
         output.seek(0)
         words = [word for line in output if line.startswith("v ") for word in line.split()[1:]]
