@@ -48,11 +48,11 @@ def _parts(files: list[Path], other_python: str | None) -> dict[str, Part]:
         "unsolved-in-2017": Part(auto_cases.unsolved_in_2017(), auto_summaries.by_formula),
         "huge": Part(auto_cases.huge(), auto_summaries.huge),
         "dimetheus": Part(auto_cases.dimetheus(), auto_summaries.dimetheus),
-        "other-version": Part(auto_cases.other_version() if other_python else [], auto_summaries.other_version),
+        "other-version": Part(auto_cases.other_version(other_python), auto_summaries.other_version),
     }
 
 
-def _measure(case: Case, scratch: Path, other_python: str | None = None) -> Iterator[list[object]]:
+def _measure(case: Case, scratch: Path) -> Iterator[list[object]]:
     """Run all solvers of a case, and yield a row per run."""
     formula, file = case.build(), scratch / "formula.cnf"
     names = [name for name in case.solvers if name not in PROGRAMS or shutil.which(name)]
@@ -66,9 +66,7 @@ def _measure(case: Case, scratch: Path, other_python: str | None = None) -> Iter
             return program_on_file(name, file, seed, limit)
         if solver:
             return in_memory(solver, name, seed, limit)
-        python = other_python if name == OTHER_VERSION else sys.executable
-        assert python is not None
-        return auto_on_file(python, file, seed, limit)
+        return auto_on_file(case.other_python if name == OTHER_VERSION else sys.executable, file, seed, limit)
 
     runs, limit = case.runs, case.time_limit
     for name in names:
@@ -84,7 +82,7 @@ def _measure(case: Case, scratch: Path, other_python: str | None = None) -> Iter
                 limit = case.others_factor * fmean(one.seconds for one in measurements)
 
 
-def _complete(path: Path, cases: Iterable[Case], other_python: str | None) -> None:
+def _complete(path: Path, cases: Iterable[Case]) -> None:
     """Measure the cases that the file lacks."""
     if not path.exists():
         path.write_text(",".join(_COLUMNS) + "\n")
@@ -94,7 +92,7 @@ def _complete(path: Path, cases: Iterable[Case], other_python: str | None) -> No
     done = set(stored["instance"])
     with path.open("a", newline="", buffering=1) as stream, tempfile.TemporaryDirectory() as scratch:
         for case in (case for case in cases if case.name not in done):
-            csv.writer(stream, lineterminator="\n").writerows(list(_measure(case, Path(scratch), other_python)))
+            csv.writer(stream, lineterminator="\n").writerows(list(_measure(case, Path(scratch))))
 
 
 def main() -> None:
@@ -117,7 +115,7 @@ def main() -> None:
     parts = _parts(args.files, args.other_python)
     for name in args.parts or names:
         path = args.out / f"auto_{name}.csv"
-        _complete(path, parts[name].cases, args.other_python)
+        _complete(path, parts[name].cases)
         runs = pd.read_csv(path)
         summary = parts[name].summarise(runs) if len(runs) else "This part needs --files or --other-python."
         path.with_suffix(".txt").write_text(summary + "\n")

@@ -60,6 +60,7 @@ class Case(NamedTuple):
     # of its mean time.
     others_runs: int | None = None
     others_factor: float | None = None
+    other_python: str = ""  # the interpreter that runs OTHER_VERSION
 
 
 def _generated(group: str, recipe: generators.Recipe, solvers: tuple[str, ...], time_limit: float) -> Case:
@@ -103,13 +104,18 @@ def dimetheus() -> Iterator[Case]:
             yield Case(f"{recipe.k}-SAT r = {recipe.ratio}", name, recipe.build, ("auto", DIMETHEUS), 600, 1, True)
 
 
-def other_version() -> Iterator[Case]:
-    small = (case._replace(group="planted, n = 1000") for case in itertools.islice(planted(), 0, None, 10))
-    large = (case._replace(group="planted, n = 1,000,000") for case in million())
-    uniform = (case._replace(group="huge, from 2017") for case in dimetheus())
-    for case in itertools.chain(small, large, uniform):
-        turns = 3 if case.group.startswith("planted") else 1  # short runs are noisy, so the versions take turns
-        yield case._replace(solvers=("auto", OTHER_VERSION) * turns, runs=3, from_file=True)
+def other_version(python: str | None) -> Iterator[Case]:
+    if not python:
+        return
+    # The runs on planted formulas are short and noisy, so there the two versions take several turns.
+    for group, cases, turns in (
+        ("planted, n = 1000", itertools.islice(planted(), 0, None, 10), 3),
+        ("planted, n = 1,000,000", million(), 3),
+        ("huge, from 2017", dimetheus(), 1),
+    ):
+        solvers = ("auto", OTHER_VERSION) * turns
+        for case in cases:
+            yield case._replace(group=group, solvers=solvers, runs=3, from_file=True, other_python=python)
 
 
 def _satisfiable_at_threshold() -> Iterator[generators.Recipe]:

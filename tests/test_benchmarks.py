@@ -41,8 +41,8 @@ def test_the_other_version_runs_in_its_own_interpreter(tmp_path):
     other = tmp_path / "python"
     other.write_text("""#!/bin/sh\necho '{"solved": true, "seconds": 1000.0, "peak_mb": 1.0}'\n""")
     other.chmod(0o755)
-    case = next(auto_cases.other_version())._replace(solvers=("auto", auto_cases.OTHER_VERSION), runs=1)
-    runs = pd.DataFrame(auto._measure(case, tmp_path, str(other)), columns=auto._COLUMNS)
+    case = next(auto_cases.other_version(str(other)))._replace(solvers=("auto", auto_cases.OTHER_VERSION), runs=1)
+    runs = pd.DataFrame(auto._measure(case, tmp_path), columns=auto._COLUMNS)
     ours, theirs = runs.to_dict("records")
     assert ours["solved"] and ours["method"] == "belief propagation" and theirs["seconds"] == 1000
     row = next(line for line in auto_summaries.other_version(runs).splitlines() if line.startswith(case.group))
