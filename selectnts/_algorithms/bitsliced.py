@@ -299,8 +299,8 @@ def _visit_in_turn(tables: _Tables, positions: NDArray[np.void], limit: int) -> 
     return visits
 
 
-# The best eta by clause length, at n = 100. It was tuned on formulas at the threshold, from a generator other than
-# ours.
+# The best eta by clause length, at n = 100. It was tuned on formulas at the threshold that no config or benchmark
+# uses.
 _ETA = {3: 0.18, 4: 0.21, 5: 0.195, 6: 0.185, 7: 0.175}
 _FACTORS = (1.0, 1.5, 0.7, 2.2)
 
