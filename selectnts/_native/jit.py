@@ -103,7 +103,9 @@ def compiled(function: F, max_entries: int | None = None) -> F:
     dispatcher = numba.njit(no_cpython_wrapper=False, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):
         dispatcher._cache = CodeCache(function, max_entries)
-    # numba calls this method whenever the function gets arguments of new types.
+    # numba calls these methods when the function gets arguments of new types: one to work out the types, which can take
+    # longer than a small search, and one to compile or load the code.
+    dispatcher.typeof_pyval = _compiling()(dispatcher.typeof_pyval)
     dispatcher._compile_for_args = _compiling()(dispatcher._compile_for_args)
     return cast(F, dispatcher)
 
