@@ -80,14 +80,17 @@ def _wait_for(process: subprocess.Popen[bytes], time_limit: float) -> float:
 
 def program_on_file(name: str, file: Path, seed: int, time_limit: float) -> Measurement:
     command = [word.format(file=file, seed=seed) for word in PROGRAMS[name].split()]
-    with tempfile.TemporaryFile("w+") as output:
-        with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL) as process:
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+", errors="replace") as errors:
+        with subprocess.Popen(command, stdout=output, stderr=errors) as process:
             seconds = _wait_for(process, time_limit)
         output.seek(0)
+        errors.seek(0)
+        last_errors = "".join(errors.readlines()[-5:])
         words = [word for line in output if line.startswith("v ") for word in line.split()[1:]]
     if seconds > time_limit:
         return Measurement(False, time_limit)
     model = [int(word) for word in words if word != "0"]
     if process.returncode != _UNSATISFIABLE and not selectnts.read_dimacs(file).is_model(model):
-        sys.exit(f"{' '.join(command)} ended after {seconds:.0f} s with exit code {process.returncode} and no model")
+        ending = f"ended after {seconds:.0f} s with exit code {process.returncode} and no model"
+        sys.exit(f"{' '.join(command)} {ending}\n{last_errors}".rstrip())
     return Measurement(True, seconds)

@@ -6,7 +6,7 @@ import pytest
 import selectnts
 from benchmarks import auto, auto_cases, auto_summaries
 from benchmarks.auto_cases import Case
-from benchmarks.auto_runs import Measurement
+from benchmarks.auto_runs import Measurement, program_on_file
 
 
 def measure(monkeypatch, tmp_path, name, **runs_by_solver):
@@ -48,3 +48,13 @@ def test_the_other_version_runs_in_its_own_interpreter(tmp_path):
     row = next(line for line in auto_summaries.other_version(runs).splitlines() if line.startswith(case.group))
     expected = [ours["seconds"] / 1000] * 2 + [ours["peak_mb"]] * 2
     assert [float(word) for word in row.split()[-4:]] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_program_that_fails_ends_the_benchmark_with_its_own_message(monkeypatch, tmp_path):
+    program, formula = tmp_path / "yalsat", tmp_path / "formula.cnf"
+    program.write_text("#!/bin/sh\necho 'out of memory' >&2\nexit 3\n")
+    program.chmod(0o755)
+    formula.write_text("p cnf 1 1\n1 0\n")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(SystemExit, match=r"exit code 3 and no model\nout of memory$"):
+        program_on_file("yalsat", formula, 1, 5)
