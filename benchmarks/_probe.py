@@ -10,11 +10,14 @@ from __future__ import annotations
 
 import json
 import sys
-import time
 from pathlib import Path
 
 import selectnts
 from selectnts._native.jit import working_seconds
+
+# A run this short is repeated, and the second time counts. The first includes work that a process does only once, and
+# versions of selectnts differ in how much of that they count.
+_REPEAT_BELOW_S = 0.1
 
 
 def _memory_mb(field: str) -> float:
@@ -22,13 +25,18 @@ def _memory_mb(field: str) -> float:
     return int(status.read_text().split(f"{field}:")[1].split()[0]) / 1024 if status.exists() else float("nan")
 
 
+def _load(file: str) -> tuple[selectnts.Solver, float]:
+    """Read and index the formula. Also return the CPU seconds that this took, without the loading of machine code."""
+    began = working_seconds()
+    solver = selectnts.Solver(selectnts.read_dimacs(file))
+    return solver, working_seconds() - began
+
+
 def measure_speed(file: str, algorithm: str, flips: int, seed: int) -> dict[str, float]:
     selectnts.warm_up()
     interpreter_mb = _memory_mb("VmRSS")
 
-    began = time.process_time()
-    solver = selectnts.Solver(selectnts.read_dimacs(file))
-    load_s = time.process_time() - began
+    solver, load_s = _load(file)
     load_s += solver.solve(algorithm, max_flips=0).seconds  # the first assignment is part of the C solvers' load too
     start_s = min(solver.solve(algorithm, max_flips=0).seconds for _ in range(2))
 
@@ -42,11 +50,12 @@ def measure_speed(file: str, algorithm: str, flips: int, seed: int) -> dict[str,
 
 def measure_auto(file: str, seed: int, time_limit: float) -> dict[str, object]:
     selectnts.warm_up()
-    began = working_seconds()  # this clock leaves out the loading of machine code
-    solver = selectnts.Solver(selectnts.read_dimacs(file))
-    load_s = working_seconds() - began
+    solver, load_s = _load(file)
     solver.compile()
     result = solver.solve(seed=seed, time_limit=max(time_limit - load_s, 0))
+    if load_s + result.seconds < _REPEAT_BELOW_S:
+        solver, load_s = _load(file)
+        result = solver.solve(seed=seed, time_limit=max(time_limit - load_s, 0))
     return {
         "solved": result.status != "unknown" and load_s + result.seconds <= time_limit,
         "seconds": load_s + result.seconds,
