@@ -131,7 +131,7 @@ def threshold() -> Iterator[Case]:
 
 def jobs() -> Iterator[Case]:
     for recipe in _satisfiable_at_threshold():
-        if (recipe.k, recipe.n) in ((5, 250), (7, 90)):
+        if recipe.k > 3:  # the 3-SAT formulas take a millisecond, which is less than it takes to start and stop a job
             yield _generated(f"{recipe.k}-SAT", recipe, ("auto", TWO_JOBS), 600)._replace(runs=50)
 
 
